@@ -61,7 +61,7 @@ def _choose_codec(codec: str, given: list[str]) -> str:
         raise ValueError(f"{codec} does not take {' and '.join(sorted(parameters))}: pass codec {' or '.join(suited)}")
     return suited[0] if codec == "auto" else codec
 
-# %% ../../nbs/tools/04_api.ipynb #34bcd647
+# %% ../../nbs/tools/04_api.ipynb #23ebc1a2
 def encode(
     image: Array | Image.Image,
     *,
@@ -74,6 +74,7 @@ def encode(
     progress: bool = False,
     spacing: float | None = None,
     levels: int | None = None,
+    split_error: float | None = None,
 ) -> bytes:
     """Compress an image to the bytes of a .shep file.
 
@@ -83,7 +84,15 @@ def encode(
     """
     from shepard_nb._codecs import Target, Task
 
-    numbers = {"size": size, "ratio": ratio, "bpp": bpp, "psnr": psnr, "spacing": spacing, "levels": levels}
+    numbers = {
+        "size": size,
+        "ratio": ratio,
+        "bpp": bpp,
+        "psnr": psnr,
+        "spacing": spacing,
+        "levels": levels,
+        "split_error": split_error,
+    }
     codec = _choose_codec(codec, [name for name, value in numbers.items() if value is not None])
     for name in ("ratio", "bpp", "psnr"):
         check_number(name, numbers[name], 1e-9)
@@ -96,9 +105,17 @@ def encode(
     header = Info(pixels.shape[1], pixels.shape[0], 1, "uint8", codec)
     if size is None:
         size = int(pixels.nbytes / ratio if ratio else pixels.size * bpp / 8 if bpp else max(pixels.nbytes / 100, 100))
-    target = None if spacing else Target(error=255**2 * 10 ** (-psnr / 10)) if psnr else Target(capacity(header, size))
+    target = (
+        None
+        if spacing or split_error
+        else Target(error=255**2 * 10 ** (-psnr / 10))
+        if psnr
+        else Target(capacity(header, size))
+    )
     with tqdm(total=100, disable=not progress, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
-        task = Task(pixels, target, effort, spacing, levels, lambda done: bar.update(int(100 * done) - bar.n))
+        task = Task(
+            pixels, target, effort, spacing, levels, split_error, lambda done: bar.update(int(100 * done) - bar.n)
+        )
         result = CODECS[codec].encode(task)
     data = pack(header, result.payload)
     if target and not target.met_by(result):

@@ -18,7 +18,7 @@ from .._support.arrays import Plane, Shape
 if TYPE_CHECKING:
     from shepard_nb._codecs import Attempt, Task
 
-# %% ../../nbs/tools/00_registry.ipynb #01001cd5
+# %% ../../nbs/tools/00_registry.ipynb #4f9dc92b
 @dataclass(frozen=True)
 class Codec:
     """A codec whose functions are `encode_<suffix>` and `decode_<suffix>` in `module`."""
@@ -38,4 +38,7 @@ class Codec:
 
 CODECS = {
     "rjip": Codec("_codecs", "rjip", ("spacing", "levels")),
+    "rjip-a": Codec("_oriented_codecs", "rjip_a", ("spacing", "levels")),
+    "tree-aniso": Codec("_oriented_codecs", "tree_aniso", ("split_error", "levels")),
+    "tree-iso": Codec("_oriented_codecs", "tree_iso", ("split_error", "levels")),
 }
