@@ -6,7 +6,7 @@
 __all__ = ['central_differences', 'mask_gradients', 'bell', 'Kernels', 'place_kernels', 'splat', 'accumulate',
            'inpaint_anisotropic', 'render']
 
-# %% ../nbs/01_aniso.ipynb #7a8ee9a4
+# %% ../nbs/01_aniso.ipynb #5db3522f
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike
 from ._shepard_iso import default_sigma, divide_maps, inpaint_isotropic, store_pixel
 from ._support.arrays import Floats, Ints, Mask, Plane, Shape
 from ._support.jit import inlined, kernel
-from ._support.lanes import LANES, Lanes, add_to, choose, count_from, smaller
+from ._support.lanes import LANES, Lanes, add_to, choose, count_from, smaller, spread
 
 # %% ../nbs/01_aniso.ipynb #8277fcdf
 def central_differences(values: Floats, spacing: tuple[float, float] = (1.0, 1.0)) -> Floats:
@@ -33,17 +33,17 @@ def mask_gradients(image: Plane, known: Mask) -> Floats:
         return central_differences(image[np.ix_(rows, columns)].astype(float), (down[0], across[0])).reshape(-1, 2)
     return central_differences(inpaint_isotropic(image, known))[known]
 
-# %% ../nbs/01_aniso.ipynb #a1ae629b
+# %% ../nbs/01_aniso.ipynb #54590bd4
 @inlined
-def bell(t: Lanes) -> Lanes:
-    """Nearly exp(-t), for t >= 0."""
+def bell(t: Lanes) -> tuple[Lanes, Lanes]:
+    """Nearly exp(-t) for t >= 0, and how fast it falls. The compiler drops the second where it is not used."""
     t = smaller(t, 16.0)
-    result = 1.0 + t * (t * (1 / 512) - 1 / 16)
+    power, fall = 1.0 + t * (t * (1 / 512) - 1 / 16), 1.0 - t * (1 / 16)
     for _ in range(4):
-        result = result * result
-    return result
+        power, fall = power * power, fall * power
+    return power, fall
 
-# %% ../nbs/01_aniso.ipynb #b6f2f484
+# %% ../nbs/01_aniso.ipynb #8ed8efd8
 class Kernels(NamedTuple):
     """Where each point's kernel lies and how wide it is. Steers are kept apart, since they change with the values."""
 
@@ -52,14 +52,24 @@ class Kernels(NamedTuple):
     windows: Ints  # top, left, bottom, right; the last two exclusive
 
 
+@kernel
 def place_kernels(shape: Shape, centres: Floats, sigmas: Floats) -> Kernels:
-    """Kernels in the paper's windows. `sigmas` has a column per axis, or one for both; the larger sets the width."""
-    radii, widest = np.ceil(np.ceil(4 * sigmas) / 2), np.maximum(sigmas[:, 0], sigmas[:, -1])
-    windows = np.hstack([np.maximum(np.ceil(centres - radii), 0), np.minimum(np.floor(centres + radii) + 1, shape)])
-    falloffs = np.broadcast_to(0.5 / (widest * widest), len(centres))
-    return Kernels(centres.astype(np.float32, "C"), falloffs.astype(np.float32), windows.astype(np.int32, "C"))
+    """Kernels in the paper's windows. `sigmas` has a row per point or one for all, and a column per axis or one.
 
-# %% ../nbs/01_aniso.ipynb #f5068b07
+    Where the axes differ, each sets its side of the window and the larger sets the kernel's width.
+    """
+    falloffs, windows = np.empty(len(centres), np.float32), np.empty((len(centres), 4), np.int32)
+    for j in range(len(centres)):
+        own = min(j, len(sigmas) - 1)
+        down, across = sigmas[own, 0], sigmas[own, -1]
+        falloffs[j] = 0.5 / (max(down, across) * max(down, across))
+        for axis, sigma in enumerate((down, across)):
+            radius = np.ceil(np.ceil(4 * sigma) / 2)
+            windows[j, axis] = max(np.ceil(centres[j, axis] - radius), 0)
+            windows[j, axis + 2] = min(np.floor(centres[j, axis] + radius) + 1, shape[axis])
+    return Kernels(centres.astype(np.float32), falloffs, windows)
+
+# %% ../nbs/01_aniso.ipynb #a734c15c
 @inlined
 def splat(maps: Floats, kernels: Kernels, j: int, steer_y: float, steer_x: float, value: float, sign: float) -> None:
     """Add point j's kernel to the value map maps[0] and the weight map maps[1], or with sign -1 take it out."""
@@ -72,13 +82,13 @@ def splat(maps: Floats, kernels: Kernels, j: int, steer_y: float, steer_x: float
     centre_y, centre_x, falloff = kernels.centres[j, 0], kernels.centres[j, 1], kernels.falloffs[j]
     for x in range(left, right, LANES):
         inside, dx = choose(count_from(x - right), 0, sign, 0), count_from(x) - centre_x
-        dx_squared, change_x = dx * dx, dx * steer_x
+        dx_squared, change_x, dy = dx * dx, dx * steer_x, spread(top) - centre_y
         for y in range(top, bottom):
-            dy = np.float32(y) - centre_y
             change = change_x + dy * steer_y
-            weights = bell((dx_squared + dy * dy + change * change) * falloff) * inside
+            weights = bell((dx_squared + dy * dy + change * change) * falloff)[0] * inside
             add_to(maps, (0, y, x), weights * value)
             add_to(maps, (1, y, x), weights)
+            dy += 1
 
 
 @kernel
@@ -89,13 +99,13 @@ def accumulate(shape: Shape, kernels: Kernels, steers: Floats, values: Floats) -
         splat(maps, kernels, j, steers[j, 0], steers[j, 1], values[j], 1.0)
     return maps
 
-# %% ../nbs/01_aniso.ipynb #adb56dfd
+# %% ../nbs/01_aniso.ipynb #0b58f108
 def inpaint_anisotropic(image: Plane, known: Mask, sigma: float | None = None, contrast: float | None = None) -> Floats:
     """Anisotropic Shepard inpainting of a plane from its `known` pixels."""
     rule, values = default_sigma(known.size / np.count_nonzero(known)), image[known].astype(float)
     low, span = values.min(), np.ptp(values) or 1.0  # the maps are float32, so they hold values from 0 to 1
     steers = mask_gradients(image, known) / (contrast or 0.06 * span / rule)
-    kernels = place_kernels(known.shape, np.argwhere(known).astype(float), np.array([[sigma or 1.15 * rule]]))
+    kernels = place_kernels(known.shape, np.argwhere(known).astype(float, "C"), np.array([[sigma or 1.15 * rule]]))
     maps = accumulate(known.shape, kernels, steers.astype(np.float32), ((values - low) / span).astype(np.float32))
     value_map, weight_map = maps[:, :, :-LANES].astype(float)
     return divide_maps(value_map * span + weight_map * low, weight_map, image, known)

@@ -139,7 +139,7 @@ def _sigmas(areas: Ints, width: float, power: float) -> Floats:
             small[area if area < len(small) else 0] = sigmas[k, 0]
     return sigmas
 
-# %% ../nbs/04_subdivision.ipynb #021c32a1
+# %% ../nbs/04_subdivision.ipynb #ac021253
 @search_kernel
 def _probe_weights(kernels: Kernels, probes: Ints, numbers: Ints, out: Floats) -> int:
     """Fill `out` with rows of (probe, point, weight) as far as it goes, and count them all."""
@@ -154,7 +154,7 @@ def _probe_weights(kernels: Kernels, probes: Ints, numbers: Ints, out: Floats) -
                         if count < len(out):
                             squared = (row - kernels.centres[k, 0]) ** 2 + (column - kernels.centres[k, 1]) ** 2
                             out[count, 0], out[count, 1] = probe, k
-                            out[count, 2] = total(bell(spread(squared * kernels.falloffs[k]))) / LANES
+                            out[count, 2] = total(bell(spread(squared * kernels.falloffs[k]))[0]) / LANES
                         count += 1
     return count
 

@@ -33,13 +33,14 @@ class Style:
     contrast: float = math.inf
     power: float = 1.0
 
-# %% ../nbs/02a_tonal_aniso.ipynb #c0a015d9
+# %% ../nbs/02a_tonal_aniso.ipynb #d7d57c19
 class Layout(ABC):
     """Points in an image, in row order. `nearest` names the point for each pixel that no window reaches."""
 
     centres: Floats
     nearest: Ints
     leverage: Floats | float = 0.0  # how log σ grows with the style's power
+    widest = math.inf  # the largest width that is worth its decoding time
 
     @abstractmethod
     def kernels(self, style: Style) -> Kernels: ...
@@ -69,9 +70,11 @@ class Layout(ABC):
         steers = np.zeros((len(values), 2), np.float32) if isotropic else self.gradients(values) / style.contrast
         return render(self.kernels(style), steers, values, self.nearest, dtype)
 
-# %% ../nbs/02a_tonal_aniso.ipynb #2059db35
+# %% ../nbs/02a_tonal_aniso.ipynb #bc365ec0
 class GridLayout(Layout):
     """Oriented kernels on a regular grid, `style.width` times as wide as the paper's rule."""
+
+    widest = 1.35
 
     def __init__(self, grid: Grid) -> None:
         self.grid, axes = grid, (grid.rows, grid.columns)

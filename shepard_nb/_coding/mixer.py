@@ -18,7 +18,7 @@ _UPPER = (CERTAIN * _ODDS / (_ODDS + 1)).astype(np.int32)
 _SQUASH = np.concatenate([CERTAIN - _UPPER[::-1], [CERTAIN // 2], _UPPER]).astype(np.int32)
 _STRETCH = (np.searchsorted(_SQUASH, np.arange(8, CERTAIN, 16)) - 2047).astype(np.int16)
 
-# %% ../../nbs/coding/03_mixer.ipynb #6945a465
+# %% ../../nbs/coding/03_mixer.ipynb #c4ff3b6f
 @inlined
 def _mix_and_code(coder: Coder, bit: int, inputs: Ints, weights: Ints, choice: int, rate: int) -> int:
     """Code a bit by mixing `inputs` with row `choice` of the weights, and learn from it."""
@@ -28,8 +28,9 @@ def _mix_and_code(coder: Coder, bit: int, inputs: Ints, weights: Ints, choice: i
     chance = _SQUASH[min(max(odds >> 16, -2047), 2047) + 2047]
     bit = code(coder, bit, chance)
     miss = ((bit << 16) - chance) * rate >> 12
-    for i in range(_INPUTS):
-        weights[choice, i] += inputs[i] * miss + 8192 >> 14
+    if abs(miss) > 16:  # else there is next to nothing to learn
+        for i in range(_INPUTS):
+            weights[choice, i] += inputs[i] * miss + 8192 >> 14
     return bit
 
 # %% ../../nbs/coding/03_mixer.ipynb #497c4e20
@@ -52,10 +53,10 @@ def grid_neighbours(shape: Shape) -> Ints:
             neighbours[j, 5] = north - up if y > 1 else north
     return neighbours
 
-# %% ../../nbs/coding/03_mixer.ipynb #a64fb7e9
-_CONTEXTS = 5
-_INPUTS = _CONTEXTS + NEIGHBOURS + 1
-_FIRST_WEIGHTS = (CERTAIN * np.array([0.2, 0.2, 0.2, 0.1, 0.1, 0.5, 0.5, -0.1, 0.2, 0, 0, 0])).astype(np.int32)
+# %% ../../nbs/coding/03_mixer.ipynb #8b76ae89
+_CONTEXTS, _NEAREST = 3, 4
+_INPUTS = _CONTEXTS + _NEAREST + 1
+_FIRST_WEIGHTS = (CERTAIN * np.array([0.3, 0.3, 0.15, 0.5, 0.5, -0.1, 0.2, 0])).astype(np.int32)
 
 
 @inlined
@@ -63,34 +64,35 @@ def _describe(
     near: Ints, boundary: int, way: int, mean: int, unrest: int, step: int, inputs: Ints, slots: Ints
 ) -> None:
     """Fill in the neighbours' inputs, and the place of each context's counter. `boundary` is in half levels."""
-    coarse = signs = 0
+    signs = 0
     for i in range(NEIGHBOURS):
         beyond = way * (2 * near[i] - boundary)
-        inputs[_CONTEXTS + i] = min(max(beyond * _GAINS[unrest], -1024), 1024)
         signs = 2 * signs + (beyond > 0)
-        if i < 4:
-            coarse = 4 * coarse + (min(max(beyond, -3), 3) + 3 >> 1)
+        if i < _NEAREST:
+            inputs[_CONTEXTS + i] = min(max(beyond * _GAINS[unrest], -1024), 1024)
     gap = min(abs(6 * boundary - mean), 95)
-    slots[0] = step << 8 | coarse
-    slots[1] = 1024 + (step << 8 | signs << 2 | unrest >> 1)
-    slots[2] = 2048 + (step << 8 | (gap if gap < 24 else 23 + gap // 12) << 3 | unrest)
-    slots[3] = 3072 + (min(step, 1) << 9 | boundary - 1 | (way > 0))
-    slots[4] = 4096 + (min(step, 1) << 9 | (boundary - 1 | (way > 0)) << 3 & 511 | signs >> 3)
+    slots[0] = step << 8 | signs << 2 | unrest >> 1
+    slots[1] = 1024 + (step << 8 | (gap if gap < 24 else 23 + gap // 12) << 3 | unrest)
+    slots[2] = 2048 + (min(step, 1) << 9 | (boundary - 1 | (way > 0)) << 3 & 511 | signs >> 3)
 
-# %% ../../nbs/coding/03_mixer.ipynb #cd4479dd
+# %% ../../nbs/coding/03_mixer.ipynb #dcc78433
 _UNREST = np.searchsorted([1, 2, 4, 6, 10, 18, 34], np.arange(64), side="right").astype(np.int8)
 _GAINS = np.array([256, 256, 200, 160, 128, 96, 64, 32], np.int32)
-RATE = 24
 
-# %% ../../nbs/coding/03_mixer.ipynb #d933b984
+# %% ../../nbs/coding/03_mixer.ipynb #b697aa39
 @kernel
 def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> None:
     """Write int32 `values` below `levels`, or read them into an array of zeros."""
-    counters, weights = np.full(5120, FRESH, np.int32), np.empty((12, _INPUTS), np.int32)
-    inputs, slots, near = np.full(_INPUTS, 256, np.int32), np.empty(_CONTEXTS, np.int32), np.empty(NEIGHBOURS, np.int32)
+    counters, weights = np.full(3076, FRESH, np.int32), np.empty((12, _INPUTS), np.int32)
+    inputs, slots, near = (
+        np.full(_INPUTS, 256, np.int32),
+        np.empty(_CONTEXTS, np.uint32),
+        np.empty(NEIGHBOURS, np.int32),
+    )
     for choice in range(len(weights)):
         for i in range(_INPUTS):
             weights[choice, i] = _FIRST_WEIGHTS[i]
+    same = 1
     for j in range(len(values)):
         if exhausted(coder):
             return
@@ -99,13 +101,20 @@ def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> No
         mean = 5 * (near[0] + near[1]) + 2 * near[3]  # in twelfths of a level
         unrest = abs(near[0] - near[2]) + abs(near[1] - near[2]) + abs(near[1] - near[3])
         unrest = _UNREST[min(unrest + abs(near[0] - near[1]) + abs(near[0] - near[4]) + abs(near[1] - near[5]), 63)]
+        if unrest == 0:
+            context = 3072 + 2 * (values[neighbours[neighbours[j, 3], 3]] == near[0] if j else 0) + same
+            same = code(coder, int(values[j] == near[0]), counters[context] >> 8)
+            counters[context] = counted(counters[context], same)
+            if same:
+                values[j] = near[0]
+                continue
         value, step = (mean + 6) // 12, 0
         way = 1 if value == 0 or (mean >= 12 * value and value < levels - 1) else -1
         while 0 <= value + way < levels:
             _describe(near, 2 * value + way, way, mean, unrest, min(step, 3), inputs, slots)
             for i in range(_CONTEXTS):
                 inputs[i] = _STRETCH[counters[slots[i]] >> 12]
-            choice, rate = 4 * min(step, 2) + (unrest >> 1), RATE + 60_000 // (j + 300)
+            choice, rate = 4 * min(step, 2) + (unrest >> 1), 24 + 60_000 // (j + 300)
             beyond = _mix_and_code(coder, int(way * (values[j] - value) > 0), inputs, weights, choice, rate)
             for i in range(_CONTEXTS):
                 counters[slots[i]] = counted(counters[slots[i]], beyond)
