@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo lab test check export run
+.PHONY: demo lab test check export run train
 
 demo: $(VENV)/.has-package  ## compress a bundled picture into shepard-demo/
 	$(BIN)/shepard demo --force
@@ -31,6 +31,9 @@ export: $(VENV)/.has-dev  ## clean the notebooks and write shepard_nb/ from them
 run: $(VENV)/.has-dev  ## store fresh outputs in the notebooks named by NB
 	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False $(NB)
 	$(BIN)/nbdev_clean
+
+train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in IMAGES
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb/pyramid_0.npy
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

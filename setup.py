@@ -8,7 +8,8 @@ from setuptools import find_packages, setup
 parser = ConfigParser()
 parser.read("settings.ini", encoding="utf-8")
 settings = parser["DEFAULT"]
-book = settings["book_requirements"].split()
+extras = {name: settings[f"{name}_requirements"].split() for name in ("book", "heic", "dask", "dev")}
+extras["dev"] = [requirement for listed in extras.values() for requirement in listed]
 
 setup(
     name=settings["lib_name"],
@@ -19,8 +20,8 @@ setup(
     keywords=settings["keywords"].split(),
     python_requires=f">={settings['min_python']}",
     packages=find_packages(include=["shepard_nb*"]),
-    package_data={"shepard_nb": ["py.typed"]},
+    package_data={"shepard_nb": ["py.typed", "*.npy"]},
     install_requires=settings["requirements"].split(),
-    extras_require={"book": book, "dev": book + settings["dev_requirements"].split()},
+    extras_require=extras,
     entry_points={"console_scripts": settings["console_scripts"].split()},
 )

@@ -6,7 +6,7 @@
 __all__ = ['LEVEL_LADDER', 'Attempt', 'Target', 'Task', 'write_grid', 'read_grid', 'write_quantiser', 'read_quantiser',
            'decode_rjip', 'attempt_rjip', 'Search', 'grid_with', 'search_rjip', 'encode_rjip']
 
-# %% ../nbs/05_codecs.ipynb #ed1ee001
+# %% ../nbs/05_codecs.ipynb #4e05e8aa
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from ._coding.bits import BitReader, BitWriter
 from ._coding.fse import decode_symbols, encode_symbols
 from ._prediction import descend_priced, from_residuals, to_residuals
 from ._shepard_iso import Axis, Grid
-from ._support.arrays import Ints, Plane, Shape, mse
+from ._support.arrays import Floats, Ints, Plane, Shape, mse
 from ._support.errors import require
 from ._support.minimise import golden_section
 from ._tonal import HIGHEST, LOWEST, GridProblem, Quantiser
@@ -64,7 +64,7 @@ class Target:
         cost = math.log(len(attempt.payload)) if self.size is None else math.log(attempt.error + 1e-9) / _SLOPE
         return cost + max(miss, -0.1) + 100 * max(miss - 0.1, 0)
 
-# %% ../nbs/05_codecs.ipynb #b0efae7d
+# %% ../nbs/05_codecs.ipynb #cc4eae84
 @dataclass(frozen=True)
 class Task:
     """An image to encode, and how."""
@@ -75,10 +75,17 @@ class Task:
     spacing: float | None = None
     levels: int | None = None
     split_error: float | None = None
+    weights: Floats | None = None  # how much each sample's error counts
+    judge: Callable[[Plane], float] | None = None  # a picture's error, where that is not the plain one
     report: Callable[[float], object] = lambda share_done: None
 
+    @property
+    def weight(self) -> float:
+        """The sum of all samples' weights."""
+        return self.image.size if self.weights is None else float(self.weights.sum(dtype=float))
+
     def score(self, payload: bytes, picture: Plane) -> Attempt:
-        return Attempt(payload, picture, mse(self.image, picture))
+        return Attempt(payload, picture, self.judge(picture) if self.judge else mse(self.image, picture, self.weights))
 
 # %% ../nbs/05_codecs.ipynb #3ea87f1c
 def write_grid(writer: BitWriter, grid: Grid) -> None:

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['to_residuals', 'from_residuals', 'descend_priced']
 
-# %% ../nbs/03_prediction.ipynb #39459f52
+# %% ../nbs/03_prediction.ipynb #5ce76bf2
 import numpy as np
 
 from ._support.arrays import Floats, Ints
-from ._support.jit import inlined, kernel, search_kernel
+from ._support.jit import inlined, kernel, search_kernel, whole
 from ._tonal import GridProblem, Quantiser, pull_on, release, stiffness_of
 
 # %% ../nbs/03_prediction.ipynb #d50261f8
@@ -37,7 +37,7 @@ def _predict(indices: Ints, y: int, x: int) -> int:
 def _wrap(difference: int, levels: int) -> int:
     return difference + levels if difference < 0 else difference
 
-# %% ../nbs/03_prediction.ipynb #0b0ae454
+# %% ../nbs/03_prediction.ipynb #a0b6c911
 @kernel
 def to_residuals(indices: Ints, levels: int) -> Ints:
     """How far each index on a grid lies below its prediction, modulo `levels`."""
@@ -54,7 +54,7 @@ def from_residuals(residuals: Ints, levels: int) -> Ints:
     indices = np.empty(residuals.shape, np.int32)
     for y in range(residuals.shape[0]):
         for x in range(residuals.shape[1]):
-            indices[y, x] = _wrap(_predict(indices, y, x) - int(np.int64(residuals[y, x])), levels)
+            indices[y, x] = _wrap(_predict(indices, y, x) - whole(residuals[y, x]), levels)
     return indices
 
 # %% ../nbs/03_prediction.ipynb #25a613d9

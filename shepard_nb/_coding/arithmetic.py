@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['CERTAIN', 'Coder', 'FRESH', 'code', 'exhausted', 'encoder', 'written', 'decoder', 'check_end', 'counted']
 
-# %% ../../nbs/coding/02_arithmetic.ipynb #1f83ce64
+# %% ../../nbs/coding/02_arithmetic.ipynb #c2e0fd05
 import numpy as np
 
 from .._support.arrays import Ints
 from .._support.errors import require
-from .._support.jit import inlined
+from .._support.jit import inlined, whole
 
 # %% ../../nbs/coding/02_arithmetic.ipynb #e3573a52
 CERTAIN = 1 << 16  # probabilities are whole numbers strictly between 0 and this
@@ -69,7 +69,7 @@ def check_end(coder: Coder) -> None:
     """Refuse data that is shorter or longer than what was decoded from it."""
     require(0 <= len(coder) - coder[_POSITION] <= 1, "its coded data do not end where they should")
 
-# %% ../../nbs/coding/02_arithmetic.ipynb #f728465f
+# %% ../../nbs/coding/02_arithmetic.ipynb #3b6962c8
 FRESH = CERTAIN // 2 << 8
 _RATES = (2 * CERTAIN // (2 * np.arange(256) + 3)).astype(np.int32)
 
@@ -77,6 +77,6 @@ _RATES = (2 * CERTAIN // (2 * np.arange(256) + 3)).astype(np.int32)
 @inlined
 def counted(counter: int, bit: int) -> int:
     """A counter after it has seen `bit`."""
-    chance, seen = counter >> 8, counter & 255
+    chance, seen = whole(counter) >> 8, counter & 255
     chance += ((CERTAIN - 64 if bit else 64) - chance) * _RATES[seen] >> 16
     return chance << 8 | min(seen + 1, 255)

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from .bits import BitReader, BitWriter
 from .._support.errors import FormatError, require
 
-# %% ../../nbs/coding/04_container.ipynb #6ce4bd7f
+# %% ../../nbs/coding/04_container.ipynb #1719521f
 MAGIC, VERSION = 0xB5E, 1
 CODEC_NAMES = ("pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso")
-SAMPLE_TYPES = ("uint8",)
+SAMPLE_TYPES = ("uint8", "uint16", "float32", "float64")
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,22 @@ class Info:
     dtype: str
     codec: str
     version: int = VERSION
+    ndim: int = 2  # of the array: 3 if it has a channel axis, even one of length 1
+    masked: bool = False  # whether it has holes, or pixels that are not opaque
 
-# %% ../../nbs/coding/04_container.ipynb #a26fd0a0
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the decoded array."""
+        return (self.height, self.width, self.channels)[: self.ndim]
+
+# %% ../../nbs/coding/04_container.ipynb #4caa9429
 def _header(info: Info, length: int) -> bytes:
     writer = BitWriter()
     writer.fixed(MAGIC, 12)
     writer.fixed(info.version, 4)
     writer.number(CODEC_NAMES.index(info.codec))
-    writer.fixed(info.channels - 1, 2)
-    writer.number(SAMPLE_TYPES.index(info.dtype))
+    writer.fixed(info.channels if info.ndim == 3 else 0, 3)
+    writer.number(2 * SAMPLE_TYPES.index(info.dtype) + info.masked)
     for value in (info.width - 1, info.height - 1, length):
         writer.number(value, 8)
     return bytes(writer)
@@ -59,7 +66,7 @@ def capacity(info: Info, size: int) -> int:
         length -= 1
     return length
 
-# %% ../../nbs/coding/04_container.ipynb #5953a204
+# %% ../../nbs/coding/04_container.ipynb #9311a216
 def has_magic(data: bytes) -> bool:
     """Whether `data` starts as a .shep file does."""
     return len(data) >= 2 and int.from_bytes(data[:2]) >> 4 == MAGIC
@@ -73,12 +80,13 @@ def unpack(data: bytes) -> tuple[Info, bytes]:
     if version > VERSION:
         raise FormatError(f"format version {version} is newer than this release reads: upgrade shepard-nb")
     require(version, "there is no format version 0")
-    codec, channels, sample_type = reader.number(), reader.fixed(2) + 1, reader.number()
+    codec, channels, (sample_type, masked) = reader.number(), reader.fixed(3), divmod(reader.number(), 2)
     width, height, length = reader.number(8) + 1, reader.number(8) + 1, reader.number(8)
     rest = reader.rest()
     expected = len(data) - len(rest) + length + 2
     require(len(data) == expected, f"it has {len(data)} bytes and its header says {expected}")
     require(data[-2:] == _checksum(data[:-2]), "its checksum is wrong")
-    if codec >= len(CODEC_NAMES) or sample_type >= len(SAMPLE_TYPES):
+    if codec >= len(CODEC_NAMES) or sample_type >= len(SAMPLE_TYPES) or channels > 4:
         raise FormatError("the file uses a codec or sample type that this release lacks: upgrade shepard-nb")
-    return Info(width, height, channels, SAMPLE_TYPES[sample_type], CODEC_NAMES[codec], version), rest[:-2]
+    names = SAMPLE_TYPES[sample_type], CODEC_NAMES[codec]
+    return Info(width, height, channels or 1, *names, version, 3 if channels else 2, bool(masked)), rest[:-2]
