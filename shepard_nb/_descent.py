@@ -134,7 +134,7 @@ def _soft_round(z: Floats, temperature: float) -> tuple[Floats, Floats]:
     bend = np.tanh((z - middle) / temperature)
     return middle + scale * bend, scale / temperature * (1 - bend * bend)
 
-# %% ../nbs/05a_descent.ipynb #64c9a6c3
+# %% ../nbs/05a_descent.ipynb #03754b56
 @dataclass(frozen=True)
 class Fit:
     """Stored values and how to inpaint from them."""
@@ -148,7 +148,7 @@ def rough_values(image: Plane, layout: Layout, style: Style, steps: int = 3) -> 
     """Real values that inpaint to `image` fairly well with round kernels."""
     round_style, zeros = Style(style.width, power=style.power), np.zeros(len(layout.centres), np.float32)
     shares = error_gradient(np.zeros_like(image), layout, zeros + 1, round_style)[1]
-    values = zeros
+    values: Floats = zeros
     for _ in range(steps):
         values = values - error_gradient(image, layout, values, round_style)[1] / shares
     return values

@@ -7,7 +7,7 @@ __all__ = ['MARGIN', 'OFFSETS', 'RINGS', 'MODELS', 'TABLES', 'Visit', 'Frame', '
            'work_for', 'parts_of', 'derivatives', 'blurred', 'weight', 'cell_row', 'double', 'add_bumps', 'Model',
            'shipped_model', 'Plan', 'halved', 'top_level', 'Level', 'Pyramid']
 
-# %% ../nbs/07_pyramid.ipynb #f20f0544
+# %% ../nbs/07_pyramid.ipynb #9cfbe11d
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,11 +19,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ._shepard_iso import store_pixel
-from ._support.arrays import Floats, Ints, Plane, Shape
+from ._support.arrays import Array, Floats, Ints, Plane, Shape
 from ._support.jit import inlined, kernel
 from ._support.lanes import LANES, Lanes, add_to, larger, load, spread, store
 
-# %% ../nbs/07_pyramid.ipynb #a7cb0d85
+# %% ../nbs/07_pyramid.ipynb #87adcfb6
 MARGIN = 4
 
 
@@ -43,7 +43,7 @@ def frame_for(height: int, width: int) -> Frame:
     return Frame(height, width, stride, MARGIN * stride + MARGIN, (height + 2 * MARGIN) * stride + 4 * LANES)
 
 
-def inside(planes: Floats, frame: Frame) -> Floats:
+def inside(planes: Array, frame: Frame) -> Array:
     """A view of flat planes as pictures, without their margins."""
     rows = planes[..., frame.origin : frame.origin + frame.height * frame.stride]
     return rows.reshape(*planes.shape[:-1], frame.height, frame.stride)[..., : frame.width]
@@ -167,8 +167,8 @@ def _facets(work: Work, frame: Frame, constants: Floats) -> None:
             store(facets, (3 * channel + 1, i), (edge * edge_tilt + tilt) * down)
             store(facets, (3 * channel + 2, i), (edge * edge_tilt + tilt) * across)
 
-# %% ../nbs/07_pyramid.ipynb #5395f3f6
-OFFSETS = np.arange(-1.75, 2, 0.5, np.float32)  # from a point to the fine values that it reaches
+# %% ../nbs/07_pyramid.ipynb #069658df
+OFFSETS = np.arange(-1.75, 2, 0.5, dtype=np.float32)  # from a point to the fine values that it reaches
 
 
 @inlined

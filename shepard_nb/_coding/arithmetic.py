@@ -69,7 +69,7 @@ def check_end(coder: Coder) -> None:
     """Refuse data that is shorter or longer than what was decoded from it."""
     require(0 <= len(coder) - coder[_POSITION] <= 1, "its coded data do not end where they should")
 
-# %% ../../nbs/coding/02_arithmetic.ipynb #3b6962c8
+# %% ../../nbs/coding/02_arithmetic.ipynb #304dceaf
 FRESH = CERTAIN // 2 << 8
 _RATES = (2 * CERTAIN // (2 * np.arange(256) + 3)).astype(np.int32)
 
@@ -79,4 +79,4 @@ def counted(counter: int, bit: int) -> int:
     """A counter after it has seen `bit`."""
     chance, seen = whole(counter) >> 8, counter & 255
     chance += ((CERTAIN - 64 if bit else 64) - chance) * _RATES[seen] >> 16
-    return chance << 8 | min(seen + 1, 255)
+    return whole(chance << 8 | min(seen + 1, 255))

@@ -25,7 +25,7 @@ from .._support.minimise import Adam
 from .._tools.planes import meaning_of, to_planes
 from .._tools.writing import write_whole
 
-# %% ../../nbs/lab/training.ipynb #25735baf
+# %% ../../nbs/lab/training.ipynb #43e6f8e0
 def _planes(pixels: Array) -> Floats:
     return to_planes(meaning_of(pixels, "pyramid"), pixels)[0].astype(np.float32)
 
@@ -33,7 +33,7 @@ def _planes(pixels: Array) -> Floats:
 def examples(photos: Sequence[Image.Image], model: Model, rng: np.random.Generator, side: int) -> Iterator[Descent]:
     """Descents on random crops, at their start."""
     while True:
-        photo, grey, fine = photos[rng.integers(len(photos))], rng.random() < 0.45, rng.random() < 0.2
+        photo, grey, fine = photos[int(rng.integers(len(photos)))], rng.random() < 0.45, rng.random() < 0.2
         scale, crop = max(rng.choice([0.35, 0.5, 0.7, 1]), side / min(photo.size)), side // 2 if fine else side
         left, top = (rng.uniform(0, length - crop / scale + 1e-6) for length in photo.size)
         box = left, top, min(left + crop / scale, photo.width), min(top + crop / scale, photo.height)
@@ -148,7 +148,7 @@ def rows_of(descent: Descent, rng: np.random.Generator, steps: int = 100) -> lis
     descent.pyramid.build(visit)
     return rows
 
-# %% ../../nbs/lab/training.ipynb #d8e8e85d
+# %% ../../nbs/lab/training.ipynb #f8ad9b68
 def net_gradient(model: Model, kind: int, rows: Floats, by: Model) -> float:
     """The mean cost of the rows in nats. Writes its gradient into `by`."""
     flip = np.resize(np.array([1, -1], np.float32), len(rows))
@@ -187,7 +187,9 @@ def net_gradient(model: Model, kind: int, rows: Floats, by: Model) -> float:
 
 def train_nets(model: Model, data: list[list[list[Floats]]], rng: np.random.Generator, updates: int) -> None:
     kinds = {
-        kind: np.concatenate(rows) for kind in (0, 1) if (rows := [part for example in data for part in example[kind]])
+        kind: np.concatenate(parts)
+        for kind in (0, 1)
+        if (parts := [part for example in data for part in example[kind]])
     }
     adam, by = Adam(model.numbers), Model()
     for update in range(updates):

@@ -73,8 +73,9 @@ def executor_for(jobs: int, scheduler: str | None = None) -> Iterator[tuple[Exec
     finally:
         executor.shutdown(cancel_futures=True)
 
-# %% ../../nbs/tools/06_batch.ipynb #080cfc46
-Item, Value = TypeVar("Item"), TypeVar("Value")
+# %% ../../nbs/tools/06_batch.ipynb #757c1d49
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 
 def run_batch(

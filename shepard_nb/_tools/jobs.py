@@ -22,7 +22,7 @@ from .api import Request, decode, info, progress_bar
 from .reading import checked, parse_image
 from .writing import check_suffix, image_bytes, natural_suffix
 
-# %% ../../nbs/tools/06a_jobs.ipynb #2cd135cf
+# %% ../../nbs/tools/06a_jobs.ipynb #2c4b424c
 def shrunk(pixels: Array, side: int | None, nodata: float | None = None) -> Array:
     """An image whose long side is at most `side`."""
     height, width = pixels.shape[:2]
@@ -33,7 +33,7 @@ def shrunk(pixels: Array, side: int | None, nodata: float | None = None) -> Arra
         rows, columns = (
             (2 * np.arange(new) + 1) * old // (2 * new) for new, old in [(size[1], height), (size[0], width)]
         )
-        return pixels[np.ix_(rows, columns)]
+        return pixels.take(rows, axis=0).take(columns, axis=1)
     samples, whole = np.atleast_3d(pixels), pixels.dtype.kind == "u"
 
     def resized(plane: Array) -> Array:
@@ -90,11 +90,10 @@ def decode_job(data: bytes, suffix: str, max_pixels: int) -> Done:
     check_suffix(suffix, header.dtype, header.channels)
     return Done(image_bytes(decode(data, max_pixels=max_pixels), suffix), f"{header.width}x{header.height} pixels", [])
 
-# %% ../../nbs/tools/06a_jobs.ipynb #e8f7d9bf
+# %% ../../nbs/tools/06a_jobs.ipynb #83f251a5
 PIPE = Path("-")
-IMAGE_SUFFIXES = frozenset(
-    ".png .apng .jpg .jpeg .jfif .jp2 .j2k .tif .tiff .pbm .pgm .ppm .pnm .pam .bmp .webp .gif .avif .heic .heif .npy .flo".split()
-)
+_NAMES = "png apng jpg jpeg jfif jp2 j2k tif tiff pbm pgm ppm pnm pam bmp webp gif avif heic heif npy flo"
+IMAGE_SUFFIXES = frozenset(f".{name}" for name in _NAMES.split())
 
 
 def find_inputs(paths: Sequence[Path], suffixes: frozenset[str]) -> dict[Path, Path]:

@@ -21,7 +21,7 @@ from .._shepard_iso import Axis, Grid
 from .._support.arrays import Array, Floats, Mask, Plane, halve
 from .._support.errors import require
 
-# %% ../../nbs/tools/01_planes.ipynb #9b9bfb6f
+# %% ../../nbs/tools/01_planes.ipynb #3bdb8383
 _NODATA, _CLEAR, _OPAQUE = 4, 5, 6
 
 
@@ -51,7 +51,7 @@ class Meaning:
 
     def marked(self, *labels: int) -> Mask:
         """Where any of the masks is set, as something that broadcasts to the image."""
-        return functools.reduce(np.logical_or, [self.marks.get(label, np.False_) for label in labels])
+        return functools.reduce(np.logical_or, [self.marks.get(label, np.array(False)) for label in labels])
 
     @property
     def planes(self) -> int:
@@ -166,7 +166,7 @@ def _best_turn(meaning: Meaning, pixels: Array) -> tuple[int, ...]:
     vector = (axes - axes.T)[[2, 0, 1], [1, 2, 0]] / max(1 + np.trace(axes), 1e-6)
     return tuple(np.clip(np.rint(vector * [16, 32, 32]), -16, 15).astype(int).tolist())
 
-# %% ../../nbs/tools/01_planes.ipynb #c1a58a96
+# %% ../../nbs/tools/01_planes.ipynb #03c11856
 def _rotate(matrix: Floats, planes: Floats) -> Floats:
     first, second, third = planes - np.float32(128)
     return np.stack([a * first + b * second + c * third for a, b, c in matrix]) + np.float32(128)
@@ -185,7 +185,7 @@ def _scaled(meaning: Meaning, samples: Array) -> Floats:
         return values.astype(np.float32)
     colours = np.clip(values[: meaning.colours].astype(float), meaning.low, meaning.high) / 2 - meaning.low / 2
     colours /= meaning.high / 2 - meaning.low / 2 or 1
-    return (255 * np.concatenate([colours, values[meaning.colours :] / meaning.opaque])).astype(np.float32)
+    return np.asarray(255 * np.concatenate([colours, values[meaning.colours :] / meaning.opaque]), np.float32)
 
 # %% ../../nbs/tools/01_planes.ipynb #9db4d68d
 def _continued(values: Floats, weights: Floats) -> Floats:

@@ -65,7 +65,7 @@ def check_suffix(suffix: str, dtype: str, channels: int) -> None:
         )
         raise ValueError(f"{problem}: end the name in {natural_suffix(dtype, channels)}, for example")
 
-# %% ../../nbs/tools/03_writing.ipynb #04bbf255
+# %% ../../nbs/tools/03_writing.ipynb #88876b85
 def image_bytes(pixels: Array, suffix: str) -> bytes:
     """A checked array as a file of the format that an extension names."""
     channels, suffix, file = np.atleast_3d(pixels).shape[2], suffix.lower(), io.BytesIO()
@@ -91,7 +91,8 @@ def image_bytes(pixels: Array, suffix: str) -> bytes:
         file.write(pixels.astype(">u2").tobytes())
     else:
         kind = Image.registered_extensions()[suffix]
-        Image.fromarray(picture).save(file, kind, **_OPTIONS.get(kind, {}))
+        options = _OPTIONS.get(kind, {}) | ({"subsampling": "4:0:0"} if kind == "AVIF" and channels < 3 else {})
+        Image.fromarray(picture).save(file, kind, **options)
     return file.getvalue()
 
 

@@ -1,0 +1,45 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from shepard_nb._tools.cli import main
+
+
+@pytest.fixture
+def shepard(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process, in an empty folder. Returns its status, output and lines of messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        output, messages = capsys.readouterr()
+        return status, output, messages.splitlines()
+
+    return run
+
+
+@pytest.fixture
+def python():
+    """Runs a script in a new interpreter, with extra environment variables, and returns what it prints."""
+
+    def run(script, *arguments, cwd=Path(__file__).parent, **variables):
+        environment = {name: str(value) for name, value in (os.environ | variables).items() if value is not None}
+        command = [sys.executable, "-c", script, *map(str, arguments)]
+        done = subprocess.run(command, env=environment, cwd=cwd, capture_output=True, text=True, timeout=900)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def data():
+    if "SHEPARD_DATA" not in os.environ:
+        pytest.skip("set SHEPARD_DATA to a folder of test images (see docs/contributing.md)")
+    return Path(os.environ["SHEPARD_DATA"])

@@ -1,0 +1,158 @@
+"""The command line, as a user meets it."""
+
+import io
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pictures import COMMAND, kinds, psnr, scene
+from PIL import Image
+
+import shepard_nb as sn
+
+QUICK = "--effort", "1"
+
+
+def files():
+    return sorted(path.as_posix() for path in Path().rglob("*") if path.is_file())
+
+
+def test_encode_info_decode_with_an_awkward_name(shepard):
+    sn.write_image("größe 写真.PNG", scene(channels=3))
+    status, _, (line,) = shepard("encode", "größe 写真.PNG", "--size", "0.3k", *QUICK)
+    size, ratio, quality = map(float, re.search(r"(\d+) bytes, (\S+):1, PSNR (\S+) dB", line).groups())
+    assert status == 0 and size == Path("größe 写真.shep").stat().st_size <= 300
+    assert ratio == pytest.approx(40 * 52 * 3 / size, abs=0.06)
+
+    facts = json.loads(shepard("info", "größe 写真.shep", "--json")[1])
+    assert facts.items() >= {"width": 52, "height": 40, "channels": 3, "dtype": "uint8", "version": 1}.items()
+    assert shepard("decode", "größe 写真.shep", "-o", "out.TIFF")[0] == 0
+    assert psnr(scene(channels=3), sn.read_image("out.TIFF")) == pytest.approx(quality, abs=0.006)
+
+
+@pytest.mark.parametrize("kind, suffix", [("depth", "png"), ("flow", "flo"), ("float32", "tiff"), ("float64", "npy")])
+def test_decode_picks_a_format_that_holds_the_samples(shepard, kind, suffix):
+    pixels, options = kinds()[kind]
+    np.save("a.npy", pixels)
+    assert shepard("encode", "a.npy", "-o", "b.shep", *QUICK, *(["--nodata", "0"] if options else []))[0] == 0
+    assert shepard("decode", "b.shep")[0] == 0
+    read = sn.read_image(f"b.{suffix}")
+    assert np.array_equal(read, sn.decode(Path("b.shep").read_bytes()), equal_nan=True)
+    assert read.dtype == pixels.dtype and (not options or np.array_equal(read == 0, pixels == 0))
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        (["encode", "missing.png"], "missing.png: No such file"),
+        (["encode", "text.png"], "text.png: not an image"),
+        (["encode", "a.png", "-o", "b.shep", "--size", "4", *QUICK], "a.png: 4 bytes are too few"),
+        (["encode", "a.png", *QUICK], "a.shep exists: pass --force"),
+        (["encode", "a.png", "-o", "a.png", "--force"], "would replace the input"),
+        (["encode", "a.png", "-o", "nowhere/b.shep", *QUICK], "nowhere/b.shep: No such file"),
+        (["encode", "a.png", "text.png", "-o", "b.shep"], "must name a folder"),
+        (["encode", "a.png", "text.png", "-o", "-"], "a pipe carries one file"),
+        (["encode", "a.png", "--size", "9", "--psnr", "9"], "one target"),
+        (["encode", "a.png", "--size", "big"], "not a size"),
+        (["decode", "cut.shep"], "cut.shep: damaged file"),
+        (["decode", "a.png", "-o", "b.png"], "a.png: not a .shep file"),
+        (["decode", "a.shep", "-o", "b.xyz"], "unknown image format"),
+        (["decode", "a.shep", "-o", "b.png", "--max-pixels", "99"], "over the limit"),
+        (["info", "cut.shep"], "cut.shep: damaged file"),
+        (["inpaint", "a.png", "text.png", "-o", "b.png"], "text.png: not an image"),
+    ],
+)
+def test_a_failure_is_one_line_and_changes_no_file(shepard, arguments, words):
+    sn.write_image("a.png", scene())
+    Path("a.shep").write_bytes(data := sn.encode(scene(), effort=1))
+    Path("cut.shep").write_bytes(data[:-3])
+    Path("text.png").write_text("hello")
+    before = {name: Path(name).read_bytes() for name in files()}
+    status, output, (line,) = shepard(*arguments)
+    assert status and not output and words in line
+    assert {name: Path(name).read_bytes() for name in files()} == before
+
+
+def test_force_replaces_and_max_side_shrinks(shepard):
+    sn.write_image("a.png", scene())
+    Path("a.shep").write_text("old")
+    assert shepard("encode", "a.png", "--force", "--max-side", "26", *QUICK)[0] == 0
+    assert sn.info(Path("a.shep").read_bytes()).shape == (20, 26)
+
+
+def test_a_notice_names_its_file(shepard):
+    Image.fromarray(scene()).save("a.gif", save_all=True, append_images=[Image.fromarray(255 - scene())])
+    assert shepard("encode", "a.gif", *QUICK)[2][0] == "shepard: a.gif: it has 2 frames, and only the first was read"
+
+
+def test_a_folder_survives_a_bad_file_and_a_rerun_skips_what_is_done(shepard):
+    Path("in/sub").mkdir(parents=True)
+    for name in ("a.png", "a.BMP", "sub/a.png"):
+        sn.write_image(f"in/{name}", scene())
+    Path("in/bad.jpg").write_text("no")
+    Path("in/notes.txt").write_text("passed over")
+    status, _, lines = shepard("encode", "in", "-o", "out", "--jobs", "2", *QUICK)
+    assert status == 1 and lines[-1] == "3 written, 0 skipped, 1 failed"
+    assert [name for name in files() if name.startswith("out")] == [
+        "out/a.BMP.shep",
+        "out/a.png.shep",
+        "out/sub/a.shep",
+    ]
+
+    sn.write_image("in/bad.jpg", scene())
+    status, _, lines = shepard("encode", "in", "-o", "out", "--skip-existing", *QUICK)
+    assert status == 0 and lines[-1] == "1 written, 3 skipped, 0 failed"
+    assert shepard("decode", "out", "-o", "back", "--format", "tif", "--jobs", "1")[0] == 0
+    assert sn.read_image("back/sub/a.tif").shape == scene().shape
+
+
+@pytest.mark.parametrize("flags", [[], ["--anisotropic"]])
+def test_inpaint_fills_what_the_mask_leaves_black(shepard, flags):
+    known = np.random.default_rng(0).random((40, 52)) < 0.3
+    sn.write_image("a.png", scene(channels=3) * known[..., None])
+    Image.fromarray(known).save("mask.png")
+    assert shepard("inpaint", "a.png", "mask.png", "-o", "b.png", *flags)[0] == 0
+    assert np.array_equal(sn.read_image("b.png"), sn.inpaint(scene(channels=3), known, bool(flags)))
+    assert psnr(scene(channels=3), sn.read_image("b.png")) > 25
+
+
+def test_compare_says_who_cannot_get_that_small(shepard):
+    sn.write_image("a.png", scene(channels=3))
+    status, output, _ = shepard("compare", "a.png", "--size", "150", *QUICK)
+    results = {line[:10].strip(): line[11:] for line in output.splitlines()}
+    assert status == 0 and list(results) == ["Shepard", "JPEG", "WebP", "JPEG 2000", "AVIF"]
+    assert "cannot get this small" in results["AVIF"] and int(results["WebP"].split()[0]) <= 150
+    assert sn.read_image("a-sheet.png").shape[1] > 3 * 256
+
+
+def test_pipes_carry_only_the_file():
+    Image.fromarray(scene()).save(file := io.BytesIO(), "PNG")
+    encoded = subprocess.run([COMMAND, "encode", "-", *QUICK], input=file.getvalue(), capture_output=True, check=True)
+    decoded = subprocess.run([COMMAND, "decode", "-"], input=encoded.stdout, capture_output=True, check=True)
+    assert encoded.stdout == sn.encode(scene(), effort=1) and b"%|" not in encoded.stderr
+    assert np.array_equal(Image.open(io.BytesIO(decoded.stdout)), sn.decode(encoded.stdout))
+
+
+@pytest.mark.parametrize("names", [["a.png"], ["a.png", "b.png"]], ids=["one file", "a batch"])
+def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_nothing(tmp_path, names):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    for name in names:
+        sn.write_image(tmp_path / name, scene(600, 800, 3))
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [COMMAND, "encode", *names, "--effort", "8"]
+    process, shown = subprocess.Popen(command, cwd=tmp_path, stderr=terminal, start_new_session=True), b""
+    while b"%|" not in shown:
+        shown += os.read(screen, 999)
+    time.sleep(0.1)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(timeout=120) == 130
+    shown += os.read(screen, 99_999)
+    assert b"interrupted" in shown and b"Traceback" not in shown
+    assert sorted(path.name for path in tmp_path.iterdir()) == names

@@ -1,0 +1,28 @@
+"""Files that were written once must give the same samples for ever, and on any machine."""
+
+import goldens
+import pytest
+from pictures import CODECS
+
+import shepard_nb as sn
+
+
+@pytest.mark.parametrize("name", goldens.HASHES)
+def test_a_golden_file_decodes_to_its_hash(name):
+    goldens.check(name)
+
+
+def test_every_codec_and_sample_type_has_one():
+    files = sorted(goldens.FOLDER.glob("*.shep"))
+    assert [path.name for path in files] == sorted(goldens.HASHES)
+    covered = {(header.codec, header.dtype) for header in (sn.info(path.read_bytes()) for path in files)}
+    assert covered == {(codec, dtype) for codec in CODECS for dtype in ("uint8", "uint16", "float32", "float64")}
+
+
+def test_a_processor_without_vector_extensions_agrees(python, tmp_path):
+    python("import goldens; goldens.check()", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="", NUMBA_CACHE_DIR=tmp_path)
+
+
+def test_plain_python_agrees(python):
+    names = [f"v1-{codec}-{kind}.shep" for codec in CODECS for kind in ("grey", "depth")] + ["v1-pyramid-rgba.shep"]
+    python("import sys, goldens; goldens.check(*sys.argv[1:])", *names, NUMBA_DISABLE_JIT=1)
