@@ -1,0 +1,95 @@
+"""A decoder for valid files, written from docs/format.md alone to show that the document is complete."""
+
+from binascii import crc_hqx
+
+import numpy as np
+from spec_coding import Fields, f32, read_masks
+from spec_paper import oriented, rjip
+from spec_pyramid import pyramid
+
+CODECS = ["pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso"]
+TYPES = [np.dtype(name) for name in ("uint8", "uint16", "float32", "float64")]
+
+
+def decode(data):
+    fields = Fields(data)
+    assert (fields.u(12), fields.u(4)) == (0xB5E, 1)
+    codec, channels = CODECS[fields.num(0)], fields.u(3)
+    sample_type, masked = divmod(fields.num(0), 2)
+    width, height = fields.num(8) + 1, fields.num(8) + 1
+    payload = fields.take(fields.num(8))
+    assert fields.take() == crc_hqx(data[:-2], 0xFFFF).to_bytes(2)
+
+    fields, shape = Fields(payload), (height, width)
+    preface = Preface(fields, max(channels, 1), TYPES[sample_type], masked, shape)
+    pixels = samples(read_planes(fields, codec, preface.planes, shape), preface)
+    return pixels if channels else pixels[..., 0]
+
+
+class Preface:
+    def __init__(self, fields, channels, dtype, masked, shape):
+        self.channels, self.dtype = channels, dtype
+        if masked:
+            self.alpha, self.states, length = fields.u(1), [fields.num(0) for _ in range(7)], fields.num(6)
+        else:
+            self.alpha = dtype.kind == "u" and channels in (2, 4)
+            self.states, length = [0] * 6 + [2 * self.alpha], 0
+        self.colours = channels - self.alpha
+        self.turn = [fields.u(5) - 16 for _ in range(3)] if self.colours == 3 else None
+        fields.align()
+
+        def sample():
+            return np.frombuffer(fields.take(dtype.itemsize), dtype.newbyteorder(">")).item()
+
+        self.low, self.high = (0, 255) if dtype == np.uint8 else (sample(), sample())
+        self.nodata = sample() if self.states[4] else None
+        self.masks = read_masks(fields.take(length), self.states, shape)
+        self.planes = self.colours + int(self.alpha and not (self.masks[5] | self.masks[6]).all())
+
+
+def read_planes(fields, codec, count, shape):
+    if codec == "pyramid":
+        return pyramid(fields, count, shape)
+    lengths = [fields.num(5) for _ in range(count - 1)]
+    later = [fields.take(length) for length in lengths]
+    parts = [Fields(data) for data in [fields.take(), *later]]
+    return [rjip(part, shape) if codec == "rjip" else oriented(part, codec, shape) for part in parts]
+
+
+def rotate(planes, i, j, k):
+    w, x, y, z = 32, 2 * i, j, k
+    v, n = [x, y, z], x * x + y * y + z * z
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    q = ((w * w - n) * np.eye(3) + 2 * np.outer(v, v) + 2 * w * cross) / (w * w + n)
+    o = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+    a = sum(q[:, [r]] * o[r] for r in range(3)).astype(f32)
+    return [sum(a[r, c] * (planes[r] - 128) for r in range(3)) + 128 for c in range(3)]
+
+
+def samples(planes, preface):
+    dtype, colours, masks = preface.dtype, preface.colours, preface.masks
+    low, high, nodata = preface.low, preface.high, preface.nodata
+    integer = dtype.kind == "u"
+    top, e = (np.iinfo(dtype).max, 1) if integer else (1, 1e-6)
+    values = np.zeros((*masks[0].shape, preface.channels))
+    if dtype == np.uint8 and len(planes) == 1 and not any(preface.states[:6]):
+        values[..., 0] = np.clip(np.trunc(planes[0] + 0.5), 0, 255)
+    else:
+        v = np.dstack(rotate(planes, *preface.turn) if colours == 3 else planes[:colours])
+        v = np.clip(v, 0, 255).astype(float)
+        s = v / 255
+        values[..., :colours] = v if dtype == np.uint8 else np.clip(low * (1 - s) + high * s, low, high)
+        if len(planes) > colours:
+            values[..., -1] = np.clip(planes[-1].astype(float) * (top / 255), e, top - e)
+    pixels = (np.rint(values) if integer else values).astype(dtype)
+    if nodata is not None:
+        way = -1 if nodata >= high and nodata != 0 else 1
+        moved = nodata + way if integer else np.nextafter(dtype.type(nodata), dtype.type(way * np.inf))
+        pixels[(pixels[..., :colours] == nodata).all(-1), 0] = moved
+        pixels[masks[4], :colours] = nodata
+    for label in range(4):
+        if preface.states[label]:
+            pixels[masks[label], label] = np.nan
+    pixels[masks[5], -1] = 0
+    pixels[masks[6], -1] = top
+    return pixels
