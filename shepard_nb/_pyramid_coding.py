@@ -240,14 +240,19 @@ def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
 
     pyramid.build(visit)
 
-# %% ../nbs/07a_pyramid_coding.ipynb #6cdabd09
+# %% ../nbs/07a_pyramid_coding.ipynb #fc4c3ffa
 def write_pyramid(pyramid: Pyramid) -> bytes:
     """The payload of a pyramid whose corrections are whole numbers."""
     writer, plan = BitWriter(), pyramid.plan
     writer.number(len(MODELS) - 1)
     writer.fixed(plan.rung, 8)
     for number in (plan.reduction, plan.finest[0], plan.finest[1] - plan.finest[0]):
-        writer.number(number)
+        writer.number(number, 1)
+    writer.fixed(any(plan.rims), 1)
+    for rim in plan.rims if any(plan.rims) else ():
+        writer.fixed(bool(rim), 1)
+        for value in rim:
+            writer.fixed(value, 8)
     room = sum(level.corrections.size // 4 + 40 * np.count_nonzero(level.corrections) for level in pyramid.levels)
     _code_pyramid(coder := encoder(int(room) + 100), pyramid)
     return bytes(writer) + written(coder)
@@ -258,9 +263,11 @@ def read_pyramid(payload: bytes, shape: tuple[int, ...]) -> Pyramid:
     reader, sides = BitReader(payload), (shape[1], shape[2])
     if (model := reader.number()) >= len(MODELS):
         raise FormatError(f"the file uses model {model}, which this release lacks: upgrade shepard-nb")
-    rung, reduction, finest, coarser = reader.fixed(8), reader.number(), reader.number(), reader.number()
+    rung, reduction, finest, coarser = reader.fixed(8), reader.number(1), reader.number(1), reader.number(1)
+    rimmed = reader.fixed(1)
+    rims = tuple(tuple(reader.fixed(8) for _ in range(shape[0] if rimmed and reader.fixed(1) else 0)) for _ in range(4))
     require(reduction + finest + coarser <= top_level(sides), "it names a level that its picture does not have")
-    pyramid = Pyramid(shipped_model(model), Plan(rung, reduction, (finest, finest + coarser)), shape)
+    pyramid = Pyramid(shipped_model(model), Plan(rung, reduction, (finest, finest + coarser), rims), shape)
     _code_pyramid(coder := decoder(reader.rest()), pyramid)
     check_end(coder)
     return pyramid

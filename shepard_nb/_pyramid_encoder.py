@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PRICE', 'STEPS', 'Descent', 'Details', 'encode_pyramid']
 
-# %% ../nbs/08_pyramid_encoder.ipynb #7a127558
+# %% ../nbs/08_pyramid_encoder.ipynb #54446cbc
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +14,18 @@ from itertools import accumulate
 import numpy as np
 
 from ._codecs import Attempt, Search, Target, Task
-from ._pyramid import Level, Model, Plan, Pyramid, add_bumps, inside, shipped_model, top_level
+from shepard_nb._pyramid import (
+    SIDES,
+    Level,
+    Model,
+    Plan,
+    Pyramid,
+    add_bumps,
+    inside,
+    rim_values,
+    shipped_model,
+    top_level,
+)
 from ._pyramid_coding import LARGEST, write_pyramid
 from ._pyramid_gradient import Gradient
 from ._pyramid_prices import price
@@ -139,7 +150,7 @@ class Descent:
         for level in self.pyramid.levels:
             np.rint(level.corrections, out=level.corrections)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #8e2b6a12
+# %% ../nbs/08_pyramid_encoder.ipynb #9724acec
 _SIZES = np.geomspace(1e-2, 1e7, 120)
 STEPS = np.array([Plan(rung, 0, (0, 0)).step for rung in range(256)])
 
@@ -160,7 +171,9 @@ class Details:
             wanted, weights = coarse, None if weights is None else halve(weights)
         self.counts, relative = np.array(histograms, float), _SIZES[:, None] / STEPS
         self.bits = self.counts @ np.log2(1 + relative**3)  # by level, channel and rung
-        self.errors = self.counts.sum(axis=(0, 1)) @ (_SIZES[:, None] ** 2 / (1 + 4 * relative**2)) / weight  # by rung
+        lost = _SIZES[:, None] ** 2 / (1 + 4 * relative**2) / weight
+        self.errors = self.counts.sum(axis=(0, 1)) @ lost  # by rung
+        self.gains = self.counts @ (_SIZES[:, None] ** 2 / weight - lost)  # by level, channel and rung
 
     def rung_for(self, target: Target) -> int:
         too_fine = self.errors < target.error if target.size is None else self.bits.sum(axis=(0, 1)) > 8 * target.size
@@ -170,11 +183,33 @@ class Details:
         """The plan that leaves out the fine levels on which too little would be stored."""
         least = np.where(np.arange(len(self.counts)) == 0, 0.04, 0.002)  # doubling predicts much of level 0's detail
         worthwhile = self.bits[..., rung] > least[:, None] * self.counts.sum(axis=2)
+        worthwhile |= self.gains[..., rung] > 0.6 * self.errors[rung]  # little, but it matters: a drawing's lines
         worthwhile[-1] = True
         first, others = worthwhile.any(axis=1), worthwhile[:, min(1, worthwhile.shape[1] - 1) :].any(axis=1)
         return Plan(rung, reduction, (int(first.argmax()), int(others.argmax())))
 
-# %% ../nbs/08_pyramid_encoder.ipynb #4d1355b8
+# %% ../nbs/08_pyramid_encoder.ipynb #23e41417
+def _without_rims(task: Task, target: Target) -> tuple[Plane, tuple[tuple[int, ...], ...]]:
+    image, rims = task.image, list[tuple[int, ...]]()
+    if (
+        min(image.shape[1:]) < 32
+        or task.weights is not None
+        or not (target.size is None or 100 < target.size < image[0].size / 8)
+    ):
+        return image, ((),) * 4
+    for side, inner in zip(SIDES, (np.s_[:, 1], np.s_[:, -2], np.s_[:, :, 1], np.s_[:, :, -2]), strict=True):
+        rim = tuple(np.clip(np.rint(image[side].mean(axis=1) / 2 + 64), 0, 255).astype(int).tolist())
+        left, plain = (
+            np.square(image[side] - np.asarray(other, float)).sum() / image.size
+            for other in (rim_values(rim), image[inner])
+        )
+        rims.append(rim if plain > 4 * left + 0.5 and (target.size is not None or left < target.error / 20) else ())
+        if rims[-1]:
+            image = image.copy() if image is task.image else image
+            image[side] = image[inner]
+    return image, tuple(rims)
+
+# %% ../nbs/08_pyramid_encoder.ipynb #3dfbafd4
 def _worth_halving(image: Plane, weights: Floats | None, target: Target, lost: float) -> bool:
     """`lost` is the mean squared error that the halving would cost."""
     few_bits = 0.035 * image[0].size
@@ -186,9 +221,9 @@ def _worth_halving(image: Plane, weights: Floats | None, target: Target, lost: f
     return bool(bits < few_bits and lost < details.errors[rung] / 2)
 
 
-def _reduced(task: Task, target: Target) -> tuple[Floats, Floats | None, int, Target]:
+def _reduced(image: Plane, weights: Floats | None, target: Target) -> tuple[Floats, Floats | None, int, Target]:
     """The image less 128 and its weights at their working size, the halvings, and the target at that size."""
-    image, weights, reduction = task.image, task.weights, 0
+    reduction = 0
     while min(image.shape[1:]) >= 64:
         coarse, coarse_weights = halve(image), None if weights is None else halve(weights)
         lost = mse(image[:, ::2, ::2], coarse, coarse_weights)
@@ -219,7 +254,7 @@ def _preview(task: Task, descent: Descent) -> tuple[int, float]:
         level.corrections[:] = values
     return size, error
 
-# %% ../nbs/08_pyramid_encoder.ipynb #c0d860d0
+# %% ../nbs/08_pyramid_encoder.ipynb #e589ae53
 def _steer(descent: Descent, miss: float, done: float) -> None:
     """`miss` is the logarithm of bytes spent over bytes wanted."""
     miss = min(max(miss, -0.5), 0.5)
@@ -232,10 +267,14 @@ def _steer(descent: Descent, miss: float, done: float) -> None:
 
 
 def _descend(task: Task, model: Model, target: Target, steps: int) -> Descent:
-    wanted, weights, reduction, reduced = _reduced(task, target)
+    image, rims = _without_rims(task, target)
+    wanted, weights, reduction, reduced = _reduced(image, task.weights, target)
     details, weight = Details(wanted, weights), wanted.size if weights is None else float(weights.sum(dtype=float))
     pyramid = Pyramid(
-        model, details.plan(details.rung_for(reduced), reduction), task.image.shape, strip=wanted.shape[1]
+        model,
+        replace(details.plan(details.rung_for(reduced), reduction), rims=rims),
+        task.image.shape,
+        strip=wanted.shape[1],
     )
     descent = Descent(pyramid, wanted, weights)
     steps = max(round(steps * min(max((8e5 / (wanted.size + wanted[0].size)) ** 0.4, 0.2), 1.5)), 40)
@@ -298,14 +337,14 @@ def _by_corrections(descent: Descent, level: Level) -> Floats:
         add_bumps(by_values, bump, level.frame.stride, level.blocks, target)
     return by
 
-# %% ../nbs/08_pyramid_encoder.ipynb #415a5611
+# %% ../nbs/08_pyramid_encoder.ipynb #24fb335b
 def _trade(descent: Descent, gap: float, for_size: bool, tolerance: float) -> None:
     """Spend `gap` more bits or, for an error target, their worth in error. A negative gap saves."""
     descent.measure()
     way = math.copysign(1, gap)
     for level in descent.pyramid.levels:
         if len(level.corrections) and way * gap > 0:
-            before = _by_corrections(descent, level)
+            before, error = _by_corrections(descent, level), descent.error
             where, changes, bits = _promising(
                 descent, level, before, descent.price - way * tolerance, int(abs(gap)) + 16
             )
@@ -315,9 +354,14 @@ def _trade(descent: Descent, gap: float, for_size: bool, tolerance: float) -> No
             bargains = np.where((effects > 0.5) & (way * errors < 0.2), losses / np.maximum(effects, 0.5), np.inf)
             kept = np.argsort(bargains, kind="stable")[: np.count_nonzero(bargains < tolerance)]
             kept = kept[np.cumsum(effects[kept]) - effects[kept] < way * gap]
-            changes[kept] = 0
             level.corrections[where] -= changes
-            gap -= way * effects[kept].sum()
+            where = where[0][kept], where[1][kept]
+            level.corrections[where] += changes[kept]
+            _by_corrections(descent, level)
+            if descent.error - error > errors[kept].sum() + 2 * tolerance * effects[kept].sum():  # far from quadratic
+                level.corrections[where] -= changes[kept]
+            else:
+                gap -= way * effects[kept].sum()
 
 
 def _attempt(task: Task, pyramid: Pyramid) -> Attempt:

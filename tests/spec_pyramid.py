@@ -24,7 +24,9 @@ DOUBLING, BUMPS, W1, B1, W2, B2, W3, B3 = constants(0)
 
 
 def pyramid(fields, count, shape):
-    model, rung, reduction, f, g = fields.num(0), fields.u(8), fields.num(0), fields.num(0), fields.num(0)
+    model, rung, reduction, f, g = fields.num(0), fields.u(8), fields.num(1), fields.num(1), fields.num(1)
+    rimmed = fields.u(1)
+    rims = [[fields.u(8) for _ in range(count)] if rimmed and fields.u(1) else None for _ in range(4)]
     assert model == 0
     code = Code(fields.take())
 
@@ -48,7 +50,11 @@ def pyramid(fields, count, shape):
     code.end()
     for t in reversed(range(reduction)):
         x = doubling(x, DOUBLING[0], 1, size(t))
-    return np.clip(x * ((16 + rung % 16) * 2.0 ** (rung // 16 - 7)) + 128, -1e6, 1e6)
+    planes = np.clip(x * ((16 + rung % 16) * 2.0 ** (rung // 16 - 7)) + 128, -1e6, 1e6)
+    for line, rim in zip((planes[:, 0], planes[:, -1], planes[:, :, 0], planes[:, :, -1]), rims, strict=True):
+        if rim:
+            line[:] = 2 * np.array(rim)[:, None] - 128
+    return planes
 
 
 def neighbours(x):

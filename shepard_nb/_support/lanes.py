@@ -114,7 +114,7 @@ _teach(
 )
 _teach(choose, 4, lambda builder, a, b, less, other: builder.select(builder.fcmp_ordered("<", a, b), less, other))
 
-# %% ../../nbs/support/lanes.ipynb #83744c86
+# %% ../../nbs/support/lanes.ipynb #192efc41
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     array = context.make_array(kinds[0])(context, builder, values[0])
     parts = zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True)
@@ -143,6 +143,7 @@ extending.type_callable(load)(lambda _: lambda array, place: _LANES if _fits(arr
 extending.type_callable(store)(lambda _: lambda array, place, values: types.none if _fits(array, place) else None)
 extending.lower_builtin(load, types.Array, types.BaseTuple)(_lower_load)
 extending.lower_builtin(store, types.Array, types.BaseTuple, _LanesType)(_lower_store)
+del _name, _emit, _prefix
 
 # %% ../../nbs/support/lanes.ipynb #379829f2
 @inlined
