@@ -33,7 +33,7 @@ run: $(VENV)/.has-dev  ## store fresh outputs in the notebooks named by NB
 	$(BIN)/nbdev_clean
 
 train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in IMAGES
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb/pyramid_0.npy
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -283,8 +283,8 @@ def add_bumps(source: Floats, bump: Floats, stride: int, blocks: Ints, target: F
             result += outer * bump[y, 0] + inner * bump[y, 1] + load(source, (j,)) * bump[y, 2]
         add_to(target, (i,), result)
 
-# %% ../nbs/07_pyramid.ipynb #6d1247fb
-MODELS = ("pyramid_0.npy",)
+# %% ../nbs/07_pyramid.ipynb #21fa619e
+MODELS = ("pyramid_0.npy", "pyramid_1.npy")
 TABLES = {
     "doubling": (7, 14),  # row l doubles level l; row 0 enlarges the finished picture
     "bumps": (2, 5, 6),
@@ -321,11 +321,11 @@ class Model:
 
 
 @cache
-def shipped_model(number: int = len(MODELS) - 1) -> Model:
+def shipped_model(number: int) -> Model:
     with resources.files("shepard_nb").joinpath(MODELS[number]).open("rb") as file:
         return Model(np.load(file))
 
-# %% ../nbs/07_pyramid.ipynb #a05a29f8
+# %% ../nbs/07_pyramid.ipynb #00a45010
 SIDES = np.s_[:, 0], np.s_[:, -1], np.s_[:, :, 0], np.s_[:, :, -1]  # of (channels, H, W)
 
 
@@ -341,6 +341,7 @@ class Plan:
     reduction: int
     finest: tuple[int, int]  # the finest level with corrections: of the first channel, and of the others
     rims: tuple[tuple[int, ...], ...] = ((), (), (), ())  # for each of the `SIDES`: nothing, or a byte per channel
+    model: int = 0
 
     @property
     def step(self) -> float:

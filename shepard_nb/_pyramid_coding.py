@@ -240,11 +240,11 @@ def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
 
     pyramid.build(visit)
 
-# %% ../nbs/07a_pyramid_coding.ipynb #fc4c3ffa
+# %% ../nbs/07a_pyramid_coding.ipynb #464af541
 def write_pyramid(pyramid: Pyramid) -> bytes:
     """The payload of a pyramid whose corrections are whole numbers."""
     writer, plan = BitWriter(), pyramid.plan
-    writer.number(len(MODELS) - 1)
+    writer.number(plan.model)
     writer.fixed(plan.rung, 8)
     for number in (plan.reduction, plan.finest[0], plan.finest[1] - plan.finest[0]):
         writer.number(number, 1)
@@ -267,7 +267,7 @@ def read_pyramid(payload: bytes, shape: tuple[int, ...]) -> Pyramid:
     rimmed = reader.fixed(1)
     rims = tuple(tuple(reader.fixed(8) for _ in range(shape[0] if rimmed and reader.fixed(1) else 0)) for _ in range(4))
     require(reduction + finest + coarser <= top_level(sides), "it names a level that its picture does not have")
-    pyramid = Pyramid(shipped_model(model), Plan(rung, reduction, (finest, finest + coarser), rims), shape)
+    pyramid = Pyramid(shipped_model(model), Plan(rung, reduction, (finest, finest + coarser), rims, model), shape)
     _code_pyramid(coder := decoder(reader.rest()), pyramid)
     check_end(coder)
     return pyramid

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PRICE', 'STEPS', 'Descent', 'Details', 'encode_pyramid']
 
-# %% ../nbs/08_pyramid_encoder.ipynb #54446cbc
+# %% ../nbs/08_pyramid_encoder.ipynb #17511c04
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,6 +15,7 @@ import numpy as np
 
 from ._codecs import Attempt, Search, Target, Task
 from shepard_nb._pyramid import (
+    MODELS,
     SIDES,
     Level,
     Model,
@@ -26,7 +27,7 @@ from shepard_nb._pyramid import (
     shipped_model,
     top_level,
 )
-from ._pyramid_coding import LARGEST, write_pyramid
+from ._pyramid_coding import LARGEST, decode_pyramid, write_pyramid
 from ._pyramid_gradient import Gradient
 from ._pyramid_prices import price
 from ._support.arrays import Floats, Ints, Plane, halve, mse
@@ -209,11 +210,14 @@ def _without_rims(task: Task, target: Target) -> tuple[Plane, tuple[tuple[int, .
             image[side] = image[inner]
     return image, tuple(rims)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #3dfbafd4
+# %% ../nbs/08_pyramid_encoder.ipynb #e8a0e249
+_LARGE = 500_000  # pixels
+
+
 def _worth_halving(image: Plane, weights: Floats | None, target: Target, lost: float) -> bool:
     """`lost` is the mean squared error that the halving would cost."""
     few_bits = 0.035 * image[0].size
-    if image[0].size > 500_000:
+    if image[0].size > _LARGE:
         return lost < target.error / 2 if target.size is None else 8 * target.size < few_bits
     details = Details(image - np.float32(128), weights)
     rung = details.rung_for(target)
@@ -254,7 +258,7 @@ def _preview(task: Task, descent: Descent) -> tuple[int, float]:
         level.corrections[:] = values
     return size, error
 
-# %% ../nbs/08_pyramid_encoder.ipynb #e589ae53
+# %% ../nbs/08_pyramid_encoder.ipynb #b8ddbc1b
 def _steer(descent: Descent, miss: float, done: float) -> None:
     """`miss` is the logarithm of bytes spent over bytes wanted."""
     miss = min(max(miss, -0.5), 0.5)
@@ -266,13 +270,13 @@ def _steer(descent: Descent, miss: float, done: float) -> None:
     _set_step(descent, step)
 
 
-def _descend(task: Task, model: Model, target: Target, steps: int) -> Descent:
+def _descend(task: Task, model: Model, number: int, target: Target, steps: int) -> Descent:
     image, rims = _without_rims(task, target)
     wanted, weights, reduction, reduced = _reduced(image, task.weights, target)
     details, weight = Details(wanted, weights), wanted.size if weights is None else float(weights.sum(dtype=float))
     pyramid = Pyramid(
         model,
-        replace(details.plan(details.rung_for(reduced), reduction), rims=rims),
+        replace(details.plan(details.rung_for(reduced), reduction), rims=rims, model=number),
         task.image.shape,
         strip=wanted.shape[1],
     )
@@ -337,7 +341,7 @@ def _by_corrections(descent: Descent, level: Level) -> Floats:
         add_bumps(by_values, bump, level.frame.stride, level.blocks, target)
     return by
 
-# %% ../nbs/08_pyramid_encoder.ipynb #24fb335b
+# %% ../nbs/08_pyramid_encoder.ipynb #803eea80
 def _trade(descent: Descent, gap: float, for_size: bool, tolerance: float) -> None:
     """Spend `gap` more bits or, for an error target, their worth in error. A negative gap saves."""
     descent.measure()
@@ -364,14 +368,20 @@ def _trade(descent: Descent, gap: float, for_size: bool, tolerance: float) -> No
                 gap -= way * effects[kept].sum()
 
 
-def _attempt(task: Task, pyramid: Pyramid) -> Attempt:
-    return task.score(write_pyramid(pyramid), pyramid.picture(task.image.dtype))
+def _attempt(task: Task, descent: Descent) -> Attempt:
+    """A large picture that aims at a size is scored at its working size, and is not drawn."""
+    payload = write_pyramid(descent.pyramid)
+    if task.target and task.target.size is not None and task.image[0].size > _LARGE:
+        return Attempt(
+            payload, np.empty(0), descent.gradient.update(descent.step) * descent.step**2 / descent.gradient.wanted.size
+        )
+    return task.score(payload, descent.pyramid.picture(task.image.dtype))
 
 
 def _land(search: Search, descent: Descent) -> None:
     target = search.target
     for turn in range(12):
-        attempt = search.keep(_attempt(search.task, descent.pyramid))
+        attempt = search.keep(_attempt(search.task, descent))
         size = len(attempt.payload)
         spare, near = -target.excess(attempt) * size, 1.5 + size / 500  # for an error target, the bytes still lacking
         if target.met_by(attempt) and (abs(spare) < near or turn > 5 or not attempt.error):
@@ -379,15 +389,32 @@ def _land(search: Search, descent: Descent) -> None:
         gap = 8 * min(max(spare + near / 3 * (1 if target.size is None else -1), -size - 2), size + 2)
         _trade(descent, gap, target.size is not None, tolerance=0.1 * 1.7**turn)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #92914dd5
+# %% ../nbs/08_pyramid_encoder.ipynb #ceebbb4e
+def _best_model(task: Task, target: Target, steps: int) -> int:
+    every = math.isqrt(task.image[0].size // _LARGE) + 1
+    if min(task.image.shape[1:]) < 16 * every:
+        return 0
+    bends = np.abs(np.diff(task.image[0, ::every, ::every].astype(np.float32), 2, axis=1))
+    if np.median(bends) > 0.6:
+        return 0
+    trials = [_attempt(task, _descend(task, shipped_model(n), n, target, steps // 5)) for n in range(len(MODELS))]
+    return int(np.argmin([(trial.error + 1e-3) * len(trial.payload) ** 1.5 for trial in trials]))
+
+# %% ../nbs/08_pyramid_encoder.ipynb #580a88c9
 def encode_pyramid(task: Task, model: Model | None = None) -> Attempt:
     """The pyramid at the task's target, for an image of shape (planes, H, W)."""
     assert task.target is not None
     target, steps = task.target, (40, 60, 100, 200, 400, 600, 900, 1400, 2000)[task.effort - 1]
     search = Search(replace(task, report=lambda done: None), target, expected=1)
+    number = 0 if model else _best_model(search.task, target, steps)
     for caution in (1, 0.85, 0.4, 0):
         aim = Target(error=target.error * caution) if target.size is None else Target(int(target.size * caution))
-        _land(search, _descend(task, model or shipped_model(), aim, steps))
+        _land(search, _descend(task, model or shipped_model(number), number, aim, steps))
         if target.met_by(search.best):
             break
-    return search.best
+    best = search.best
+    return (
+        best
+        if best.picture.size
+        else task.score(best.payload, decode_pyramid(best.payload, task.image.shape, task.image.dtype))
+    )

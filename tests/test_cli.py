@@ -7,6 +7,7 @@ import re
 import signal
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -147,7 +148,11 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_nothing(tmp_path, names):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     command = [COMMAND, "encode", *names, "--effort", "8"]
-    process, shown = subprocess.Popen(command, cwd=tmp_path, stderr=terminal, start_new_session=True), b""
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would ignore it
+    process, shown = (
+        subprocess.Popen(command, cwd=tmp_path, stderr=terminal, start_new_session=True, preexec_fn=heed),
+        b"",
+    )
     while b"%|" not in shown:
         shown += os.read(screen, 999)
     time.sleep(0.1)

@@ -41,6 +41,6 @@ def test_a_huge_claim_is_refused_before_anything_is_allocated():
 
 def test_a_newer_version_or_model_says_upgrade():
     newer_version, newer_model = sn.Info(9, 9, 1, "uint8", "rjip", version=2), sn.Info(9, 9, 1, "uint8", "pyramid")
-    for data in (pack(newer_version, b""), pack(newer_model, b"\x40\0\0")):
+    for data in (pack(newer_version, b""), pack(newer_model, b"\x38\0\0")):
         with pytest.raises(sn.FormatError, match="upgrade"):
             sn.decode(data)
