@@ -108,7 +108,7 @@ def gather(sources: Floats, places: Ints, weights: Floats, i: int, features: Flo
             summed += load(sources, (i + places[np.uint64(tap)],)) * weights[np.uint64(tap)]
         store(features, (feature, 0), (summed if SIGNED[feature] else abs(summed)) / (abs(summed) * 0.5 + 1))
 
-# %% ../nbs/07a_pyramid_coding.ipynb #281aa2eb
+# %% ../nbs/07a_pyramid_coding.ipynb #fb6a7d49
 class Layers(NamedTuple):
     """The network's inputs, hidden units and outputs, a row for each and a lane per correction."""
 
@@ -131,11 +131,11 @@ def dense(inputs: Floats, weights: Floats, bias: Floats, floor: float, outputs: 
         a, b, c, d = spread(bias[unit]), spread(bias[unit + 1]), spread(bias[unit + 2]), spread(bias[unit + 3])
         e, f, g, h = spread(bias[unit + 4]), spread(bias[unit + 5]), spread(bias[unit + 6]), spread(bias[unit + 7])
         for i in range(len(inputs)):
-            x, w = load(inputs, (i, 0)), weights[i, unit:]
-            a, b, c, d = a + x * w[0], b + x * w[1], c + x * w[2], d + x * w[3]
-            e, f, g, h = e + x * w[4], f + x * w[5], g + x * w[6], h + x * w[7]
-        for k, summed in enumerate((a, b, c, d, e, f, g, h)):
-            store(outputs, (unit + k, 0), larger(summed, floor))
+            x, w, k = load(inputs, (i, 0)), weights[i], np.uint16(unit)  # unsigned, so numba need not test for k < 0
+            a, b, c, d = a + x * w[k], b + x * w[k + 1], c + x * w[k + 2], d + x * w[k + 3]
+            e, f, g, h = e + x * w[k + 4], f + x * w[k + 5], g + x * w[k + 6], h + x * w[k + 7]
+        for row, summed in enumerate((a, b, c, d, e, f, g, h), unit):
+            store(outputs, (row, 0), larger(summed, floor))
 
 
 @inlined

@@ -20,14 +20,11 @@ def constants(model):
     return [table.reshape(shape) for table, shape in zip(tables, SHAPES, strict=True)]
 
 
-DOUBLING, BUMPS, W1, B1, W2, B2, W3, B3 = constants(0)
-
-
 def pyramid(fields, count, shape):
     model, rung, reduction, f, g = fields.num(0), fields.u(8), fields.num(1), fields.num(1), fields.num(1)
     rimmed = fields.u(1)
     rims = [[fields.u(8) for _ in range(count)] if rimmed and fields.u(1) else None for _ in range(4)]
-    assert model == 0
+    rows, rings, *nets = constants(model)
     code = Code(fields.take())
 
     def size(t):
@@ -38,18 +35,18 @@ def pyramid(fields, count, shape):
     for level in range(top, -1, -1):
         height, width = size(reduction + level)
         if level < top:
-            x = doubling(x, DOUBLING[min(level + 1, 6)], 2 ** (level + 1), (height, width))
+            x = doubling(x, rows[min(level + 1, 6)], 2 ** (level + 1), (height, width))
         above = total.repeat(2, 0).repeat(2, 1)[:height, :width]
         total = np.zeros((height, width), f32)
         for plane in range(count):
             kind = min(plane, 1)
             if level >= f + kind * g:
-                k = corrections(code, kind, level, x[plane], x[0], total, above)
-                x[plane] += bumps(k, BUMPS[kind, min(level, 4)] / 2**level)
+                k = corrections(code, nets, kind, level, x[plane], x[0], total, above)
+                x[plane] += bumps(k, rings[kind, min(level, 4)] / 2**level)
                 total += abs(k)
     code.end()
     for t in reversed(range(reduction)):
-        x = doubling(x, DOUBLING[0], 1, size(t))
+        x = doubling(x, rows[0], 1, size(t))
     planes = np.clip(x * ((16 + rung % 16) * 2.0 ** (rung // 16 - 7)) + 128, -1e6, 1e6)
     for line, rim in zip((planes[:, 0], planes[:, -1], planes[:, :, 0], planes[:, :, -1]), rims, strict=True):
         if rim:
@@ -155,7 +152,7 @@ def layer(weights, biases, floor):
     return apply
 
 
-def network(sources, kind, level):
+def network(sources, nets, kind, level):
     """The function that gives the odds at a place in the flattened sources, which have a margin of four."""
     _, rows, stride = sources.shape
     offsets, weights = np.zeros((8, 32), int), np.zeros((8, 32), f32)
@@ -164,8 +161,9 @@ def network(sources, kind, level):
             offsets[n, feature] = (source * rows + dy) * stride + dx
             weights[n, feature] = weight * (2**level / 3) if source in (V, F) else weight
     signed = np.array([feature[1] for feature in FEATURES])
-    first = layer(W1[kind], B1[kind, min(level, 6)], 0)
-    second, third = layer(W2[kind], B2[kind], 0), layer(W3[kind], B3[kind], -11)
+    w1, b1, w2, b2, w3, b3 = nets
+    first = layer(w1[kind], b1[kind, min(level, 6)], 0)
+    second, third = layer(w2[kind], b2[kind], 0), layer(w3[kind], b3[kind], -11)
 
     def odds(at):
         v = np.add.accumulate(sources.take(offsets + at) * weights)[-1]
@@ -197,13 +195,13 @@ def correction(code, odds, lean):
     return -size if negative else size
 
 
-def corrections(code, kind, level, values, first, earlier, above):
+def corrections(code, nets, kind, level, values, first, earlier, above):
     height, width = values.shape
     stride = width + 8  # so that column width + 4 is column -4 of the next row
     sources = np.zeros((6, height + 8, stride), f32)
     sources[V], sources[F] = np.pad(values, 4, "edge"), np.pad(first, 4, "edge")
     sources[E], sources[A] = np.pad(earlier, 4), np.pad(above, 4)
-    flat, odds_at = sources.reshape(6, -1), network(sources, kind, level)
+    flat, odds_at = sources.reshape(6, -1), network(sources, nets, kind, level)
     spans = [(S, 0, -2, 5), (E, 0, 0, 7), (S, -1, -2, 9), (A, -2, -2, 9), (A, 0, -2, 9), (A, 2, -2, 9)]
     watched = np.concatenate([s * flat.shape[1] + dy * stride + np.arange(a, b + 1) for s, dy, a, b in spans])
     lean, counts = [0.0] * 8, [63, 1]

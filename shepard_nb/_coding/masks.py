@@ -35,7 +35,7 @@ def _contexts(own: int, above: int, second: int, third: int, before: int, slots:
     slots[1] = 128 + ((own & 7) << 9 | (above >> 1 & 31) << 4 | (second >> 2 & 7) << 1 | before)
     slots[2] = 8192 + ((own & 15) << 16 | (above & 127) << 9 | (second >> 1 & 31) << 4 | (third >> 2 & 7) << 1 | before)
 
-# %% ../../nbs/coding/05_masks.ipynb #4e0f4407
+# %% ../../nbs/coding/05_masks.ipynb #d342a056
 @kernel
 def _code_mask(coder: Coder, mask: Ints, before: Ints) -> None:
     """Write or read one uint8 mask with a margin of zeros."""
@@ -57,7 +57,7 @@ def _code_mask(coder: Coder, mask: Ints, before: Ints) -> None:
                 _contexts(own, above, second, third, whole(before[y, x]), slots)
                 for i in range(3):
                     inputs[i] = opinion(counters[slots[i]])
-                bit = mix_and_code(coder, bit, inputs, weights, 0, 40)
+                bit = mix_and_code(coder, bit, inputs, 3, weights, 0, 40)
                 for i in range(3):
                     counters[slots[i]] = counted(counters[slots[i]], bit)
             mask[y, x], own = bit, own << 1 & 127 | bit

@@ -18,7 +18,7 @@ _UPPER = (CERTAIN * _ODDS / (_ODDS + 1)).astype(np.int32)
 _SQUASH = np.concatenate([CERTAIN - _UPPER[::-1], [CERTAIN // 2], _UPPER]).astype(np.int32)
 _STRETCH = (np.searchsorted(_SQUASH, np.arange(8, CERTAIN, 16)) - 2047).astype(np.int16)
 
-# %% ../../nbs/coding/03_mixer.ipynb #4a68d609
+# %% ../../nbs/coding/03_mixer.ipynb #4afc579f
 @inlined
 def opinion(counter: int) -> int:
     """A counter's log-odds."""
@@ -32,16 +32,16 @@ def squash(odds: int) -> int:
 
 
 @inlined
-def mix_and_code(coder: Coder, bit: int, inputs: Ints, weights: Ints, choice: int, rate: int) -> int:
-    """Code a bit by mixing `inputs` with row `choice` of the weights, and learn from it."""
+def mix_and_code(coder: Coder, bit: int, inputs: Ints, count: int, weights: Ints, choice: int, rate: int) -> int:
+    """Code a bit by mixing `count` inputs with row `choice` of the weights, and learn from it."""
     odds = 0
-    for i in range(len(inputs)):
+    for i in range(count):
         odds += whole(weights[choice, i]) * inputs[i]
     chance = squash(odds >> 16)
     bit = code(coder, bit, chance)
     miss = ((bit << 16) - chance) * rate >> 12
     if abs(miss) > 16:  # else there is next to nothing to learn
-        for i in range(len(inputs)):
+        for i in range(count):
             weights[choice, i] += whole(inputs[i]) * miss + 8192 >> 14
     return bit
 
@@ -91,7 +91,7 @@ def _describe(
 _UNREST = np.searchsorted([1, 2, 4, 6, 10, 18, 34], np.arange(64), side="right").astype(np.int8)
 _GAINS = np.array([256, 256, 200, 160, 128, 96, 64, 32], np.int32)
 
-# %% ../../nbs/coding/03_mixer.ipynb #e8452c74
+# %% ../../nbs/coding/03_mixer.ipynb #973433dc
 @kernel
 def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> None:
     """Write int32 `values` below `levels`, or read them into an array of zeros."""
@@ -128,7 +128,7 @@ def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> No
             for i in range(_CONTEXTS):
                 inputs[i] = opinion(counters[slots[i]])
             choice, rate = 4 * min(step, 2) + (unrest >> 1), 24 + 60_000 // (j + 300)
-            beyond = mix_and_code(coder, int(way * (values[j] - value) > 0), inputs, weights, choice, rate)
+            beyond = mix_and_code(coder, int(way * (values[j] - value) > 0), inputs, _INPUTS, weights, choice, rate)
             for i in range(_CONTEXTS):
                 counters[slots[i]] = counted(counters[slots[i]], beyond)
             if beyond:
