@@ -325,12 +325,12 @@ def shipped_model(number: int) -> Model:
     with resources.files("shepard_nb").joinpath(MODELS[number]).open("rb") as file:
         return Model(np.load(file))
 
-# %% ../nbs/07_pyramid.ipynb #00a45010
+# %% ../nbs/07_pyramid.ipynb #f29117e9
 SIDES = np.s_[:, 0], np.s_[:, -1], np.s_[:, :, 0], np.s_[:, :, -1]  # of (channels, H, W)
 
 
 def rim_values(rim: tuple[int, ...]) -> Floats:
-    return 2.0 * np.array(rim)[:, None] - 128
+    return np.array([[2.0 * value - 128] for value in rim])
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from .._support.arrays import Floats, Mask
 
-# %% ../../nbs/lab/scenes.ipynb #8f555eec
+# %% ../../nbs/lab/scenes.ipynb #c85bac0a
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
@@ -22,7 +22,8 @@ def _surface(y: Floats, x: Floats, rng: np.random.Generator) -> Floats:
         _log_uniform(rng, 1e-4, 4e-3) * (rng.random() < 0.4),
     )
     a, b, c, d, e = rng.normal(size=5).tolist()
-    return slope * (a * y + b * x) + bend * (c * y * y + d * x * y + e * x * x)
+    surface: Floats = slope * (a * y + b * x) + bend * (c * y * y + d * x * y + e * x * x)
+    return surface
 
 
 def _outline(y: Floats, x: Floats, side: int, rng: np.random.Generator) -> Mask:

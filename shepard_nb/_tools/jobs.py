@@ -22,7 +22,7 @@ from .api import Request, decode, info, progress_bar
 from .reading import checked, parse_image
 from .writing import check_suffix, image_bytes, natural_suffix
 
-# %% ../../nbs/tools/06a_jobs.ipynb #2c4b424c
+# %% ../../nbs/tools/06a_jobs.ipynb #f7b5e209
 def shrunk(pixels: Array, side: int | None, nodata: float | None = None) -> Array:
     """An image whose long side is at most `side`."""
     height, width = pixels.shape[:2]
@@ -33,7 +33,7 @@ def shrunk(pixels: Array, side: int | None, nodata: float | None = None) -> Arra
         rows, columns = (
             (2 * np.arange(new) + 1) * old // (2 * new) for new, old in [(size[1], height), (size[0], width)]
         )
-        return pixels.take(rows, axis=0).take(columns, axis=1)
+        return np.asarray(pixels[np.ix_(rows, columns)])
     samples, whole = np.atleast_3d(pixels), pixels.dtype.kind == "u"
 
     def resized(plane: Array) -> Array:

@@ -166,10 +166,10 @@ def _best_turn(meaning: Meaning, pixels: Array) -> tuple[int, ...]:
     vector = (axes - axes.T)[[2, 0, 1], [1, 2, 0]] / max(1 + np.trace(axes), 1e-6)
     return tuple(np.clip(np.rint(vector * [16, 32, 32]), -16, 15).astype(int).tolist())
 
-# %% ../../nbs/tools/01_planes.ipynb #03c11856
+# %% ../../nbs/tools/01_planes.ipynb #6f22ef90
 def _rotate(matrix: Floats, planes: Floats) -> Floats:
     first, second, third = planes - np.float32(128)
-    return np.stack([a * first + b * second + c * third for a, b, c in matrix]) + np.float32(128)
+    return np.stack([a * first + b * second + c * third + np.float32(128) for a, b, c in matrix])
 
 
 def _strips(header: Info) -> list[slice]:
