@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Gradient']
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #3cc3126a
+# %% ../nbs/07b_pyramid_gradient.ipynb #754dbf7f
 from itertools import pairwise
 
 import numpy as np
@@ -25,11 +25,11 @@ from shepard_nb._pyramid import (
     weight,
 )
 from ._support.arrays import Floats, Shape
-from ._support.jit import inlined, search_kernel
+from ._support.jit import inlined, kernel, search_kernel
 from ._support.lanes import LANES, add_to, load, spread, store, total
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #81252824
-@search_kernel
+# %% ../nbs/07b_pyramid_gradient.ipynb #560a16c8
+@kernel
 def _blame_cells(by_fine: Floats, fine: Frame, cells: Floats, coarse: Frame, blame: Floats) -> None:
     """Sort the fine gradient into cells and divide it by Σw. The last four planes get Σ blame × u."""
     channels = len(cells) // 4 - 1
@@ -90,8 +90,8 @@ def _gather_facet(
     for k, result in enumerate((by_height, by_y, by_x)):
         store(by_facets, (3 * channel + k, i), result)
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #4cfc3cdb
-@search_kernel
+# %% ../nbs/07b_pyramid_gradient.ipynb #3a6a454f
+@kernel
 def _average_back(work: Work, frame: Frame, by: Work) -> None:
     shapes, facets, blame, by_facets, by_shapes = work.shapes, work.facets, by.cells, by.facets, by.shapes
     room = np.empty((3, 8, 8, LANES), np.float32)
@@ -109,8 +109,8 @@ def _average_back(work: Work, frame: Frame, by: Work) -> None:
         for k, result in enumerate((yy, xy, xx)):
             store(by_shapes, (k, i), result)
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #bb7e825a
-@search_kernel
+# %% ../nbs/07b_pyramid_gradient.ipynb #8f7b73ab
+@kernel
 def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_constants: Floats) -> None:
     """From the gradients by M and by the facets to the gradient by the blurred products, left in by.steering."""
     values, steering, products, by_shapes, by_facets, out = (
@@ -157,8 +157,8 @@ def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_consta
     for k in range(len(sums)):
         by_constants[k] += total(load(sums, (k, 0)))
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #2e33f0bd
-@search_kernel
+# %% ../nbs/07b_pyramid_gradient.ipynb #e268c468
+@kernel
 def _facets_back(
     work: Work, frame: Frame, constants: Floats, by: Work, channel: int, parts: Floats, out: Floats
 ) -> None:
@@ -204,8 +204,8 @@ def _facets_back(
             + derivatives(parts, 4, j, stride)[5],
         )
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #a2638bb8
-@search_kernel
+# %% ../nbs/07b_pyramid_gradient.ipynb #b19ad15a
+@kernel
 def _fold_margin(plane: Floats, frame: Frame) -> None:
     """Hand the gradient in a plane's margin to the border values that were repeated there."""
     for y in range(-MARGIN, frame.height + MARGIN):
@@ -219,7 +219,7 @@ def _fold_margin(plane: Floats, frame: Frame) -> None:
             plane[place + x] = 0
 
 
-@search_kernel
+@kernel
 def _double_back(
     by_fine: Floats,
     shape: Shape,

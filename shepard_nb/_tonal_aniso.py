@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STYLE_RANGES', 'Style', 'Layout', 'GridLayout', 'trial_and_error', 'tune', 'alternate']
 
-# %% ../nbs/02a_tonal_aniso.ipynb #baf99a3d
+# %% ../nbs/02a_tonal_aniso.ipynb #39639198
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from ._aniso import Kernels, accumulate, central_differences, place_kernels, ren
 from ._coding.mixer import grid_neighbours
 from ._shepard_iso import Grid, default_sigma
 from ._support.arrays import Floats, Ints, Mask, Plane, mse
-from ._support.jit import inlined, search_kernel
+from ._support.jit import inlined, kernel
 from ._support.lanes import LANES, choose, count_from, load, spread, store, total
 from ._support.minimise import golden_section
 from ._tonal import Quantiser
@@ -126,7 +126,7 @@ def _columns(layout: Layout, style: Style) -> tuple[Ints, Ints, Floats]:
     factors[places[:-count], entries.row[kept] % 2] = entries.data[kept] / style.contrast
     return np.searchsorted(pairs, np.arange(count + 1) * count), pairs % count, factors
 
-# %% ../nbs/02a_tonal_aniso.ipynb #8d2a70e6
+# %% ../nbs/02a_tonal_aniso.ipynb #42afccda
 Box = tuple[int, int, int, int]
 
 
@@ -140,7 +140,7 @@ def _box(state: _State, k: int) -> Box:
     return top, left, bottom, right
 
 
-@search_kernel
+@kernel
 def _splat_changed(state: _State, k: int, change: float, sign: float) -> None:
     """Add or remove the kernels that depend on value k, as they would be if it rose by `change`."""
     for entry in range(state.starts[k], state.starts[k + 1]):
@@ -169,8 +169,8 @@ def _copy(source: Floats, target: Floats, box: Box) -> None:
             store(target, (0, y, x), load(source, (0, y, x)))
             store(target, (1, y, x), load(source, (1, y, x)))
 
-# %% ../nbs/02a_tonal_aniso.ipynb #f1e42631
-@search_kernel
+# %% ../nbs/02a_tonal_aniso.ipynb #cde2ac3e
+@kernel
 def _try_point(state: _State, k: int, changes: tuple[float, float]) -> float:
     """Make the first of `changes` to value k that lowers the error, and return it, or 0."""
     box = _box(state, k)
@@ -187,7 +187,7 @@ def _try_point(state: _State, k: int, changes: tuple[float, float]) -> float:
     return 0.0
 
 
-@search_kernel
+@kernel
 def _sweep(state: _State, indices: Ints, levels: int, step: float, order: Ints, restless: Mask) -> None:
     for k in order:
         if restless[k]:

@@ -117,6 +117,13 @@ def test_bad_input_says_what_to_pass(image, options, advice):
         sn.encode(image, **options)
 
 
+@pytest.mark.parametrize("codec", CODECS)
+def test_one_costly_plane_leaves_room_for_the_others(codec):
+    opacity = np.kron([[0, 85], [170, 255]], np.ones((16, 16), int))
+    image = np.dstack([0 * opacity, 0 * opacity, 0 * opacity + 255, opacity]).astype(np.uint8)
+    assert sn.decode(sn.encode(image, codec=codec, effort=1)).shape == image.shape
+
+
 def test_ratio_and_bpp_are_sizes():
     image = scene(channels=3)
     by_size = sn.encode(image, size=260, effort=1)

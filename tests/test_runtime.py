@@ -50,6 +50,11 @@ def test_the_first_run_says_that_it_compiles_and_compiles_only_what_it_uses(pyth
     }
 
 
+def test_a_first_run_gives_the_same_bytes_as_a_later_one(python, tmp_path):
+    script = "import pictures, shepard_nb as sn; print(sn.encode(pictures.scene(90, 90, 3), size=900, effort=3).hex())"
+    assert python(script, NUMBA_CACHE_DIR=tmp_path).stdout == python(script, NUMBA_CACHE_DIR=tmp_path).stdout
+
+
 def test_an_install_with_nowhere_to_write_works(python, tmp_path):
     """Files stand where the caches would go, which stops even root."""
     copy = tmp_path / "shepard_nb"

@@ -68,7 +68,10 @@ def _shares(task: Task, target: Target) -> Floats:
             break
     return chosen[:, 0]
 
-# %% ../../nbs/tools/01a_planewise.ipynb #94e4934f
+# %% ../../nbs/tools/01a_planewise.ipynb #58785e67
+_FEWEST = 16  # bytes to keep back for each plane still to come
+
+
 def encode_planewise(encode: Encoder, task: Task) -> Attempt:
     """Run a one-plane encoder on an image of shape (planes, H, W)."""
     target, count, done = task.target, len(task.image), dict[int, Attempt]()
@@ -77,7 +80,7 @@ def encode_planewise(encode: Encoder, task: Task) -> Attempt:
         own = target
         if target and target.size is not None:
             left = target.size - len(_join([b""] + [done[k].payload for k in sorted(done)]))
-            own = Target(max(int(left * shares[index] / shares[: index + 1].sum()), 0))
+            own = Target(max(min(int(left * shares[index] / shares[: index + 1].sum()), left - _FEWEST * index), 0))
         elif target:
             left_error = target.error * task.weight - sum(done[k].error * _plane(task, k, None).weight for k in done)
             weights = [_plane(task, k, None).weight for k in range(index + 1)]
