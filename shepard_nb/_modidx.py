@@ -226,6 +226,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'shepard_nb/_tools/batch.py'),
                                          'shepard_nb._tools.batch.Workers.submit': ( 'tools/batch.html#workers.submit',
                                                                                      'shepard_nb/_tools/batch.py'),
+                                         'shepard_nb._tools.batch._interrupts_held': ( 'tools/batch.html#_interrupts_held',
+                                                                                       'shepard_nb/_tools/batch.py'),
                                          'shepard_nb._tools.batch.cores': ('tools/batch.html#cores', 'shepard_nb/_tools/batch.py'),
                                          'shepard_nb._tools.batch.executor_for': ( 'tools/batch.html#executor_for',
                                                                                    'shepard_nb/_tools/batch.py'),

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Item', 'Value', 'Here', 'Workers', 'cores', 'executor_for', 'run_batch']
 
-# %% ../../nbs/tools/06_batch.ipynb #ab818bf7
+# %% ../../nbs/tools/06_batch.ipynb #5f2c47f2
 import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
@@ -27,7 +28,25 @@ class Here(Executor):
             future.set_exception(error)
         return future
 
-# %% ../../nbs/tools/06_batch.ipynb #50a7adf3
+# %% ../../nbs/tools/06_batch.ipynb #6e0e7f16
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends. A worker started in it is deaf from its first instruction."""
+    if not hasattr(signal, "pthread_sigmask") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: heard.append(number))
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
 class Workers(Executor):
     """A pool of processes that survives the death of one."""
 
@@ -40,11 +59,12 @@ class Workers(Executor):
         return ProcessPoolExecutor(count, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        try:
-            return self._pool.submit(function, *args, **kwargs)
-        except BrokenExecutor:
-            self._pool = self._start(self._count)
-            return self._pool.submit(function, *args, **kwargs)
+        with _interrupts_held():
+            try:
+                return self._pool.submit(function, *args, **kwargs)
+            except BrokenExecutor:
+                self._pool = self._start(self._count)
+                return self._pool.submit(function, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         for process in list((self._pool._processes or {}).values()) if cancel_futures else []:
