@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['LEVEL_LADDER', 'Attempt', 'Target', 'Task', 'write_grid', 'read_grid', 'write_quantiser', 'read_quantiser',
-           'decode_rjip', 'attempt_rjip', 'Search', 'grid_with', 'search_rjip', 'encode_rjip']
+           'decode_rjip', 'attempt_rjip', 'Search', 'grid_with', 'search_grid', 'search_rjip', 'encode_rjip']
 
 # %% ../nbs/05_codecs.ipynb #4e05e8aa
 import math
@@ -179,7 +179,7 @@ class Search:
                 knob = (low + high) / 2
         return min(tried.items(), key=lambda item: self.target.merit(item[1]))
 
-# %% ../nbs/05_codecs.ipynb #944b4441
+# %% ../nbs/05_codecs.ipynb #1d23e5cc
 LEVEL_LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 30, 38, 48, 64, 96, 160, 256)
 
 
@@ -191,12 +191,10 @@ def grid_with(shape: Shape, points: float) -> Grid:
     return Grid(Axis(height, min(max(round(points / columns), 1), height)), Axis(width, columns))
 
 
-def search_rjip(search: Search, price: float) -> tuple[Grid, int]:
-    """Find the best grid and number of levels at one price on bits."""
+def search_grid(search: Search, attempt_on: Callable[[Grid, int], Attempt]) -> tuple[Grid, int]:
+    """Find the best grid and number of levels for a codec that takes those two."""
     task, pixels = search.task, search.task.image.size
-    problem_on = lru_cache(2)(lambda grid: GridProblem(task.image, grid))
     knobs, ends = {0: math.log(4 * (search.target.size or pixels / 100) + 1)}, (0.0, math.log(pixels))
-    attempt_on = lru_cache(2)(lambda grid, levels, price: attempt_rjip(task, problem_on(grid), levels, price))
 
     def grid_at(knob: float) -> Grid:
         return grid_with(task.image.shape, math.exp(knob))
@@ -204,14 +202,21 @@ def search_rjip(search: Search, price: float) -> tuple[Grid, int]:
     def land(levels: int, within: float) -> float:
         nearest = min(knobs, key=lambda known: abs(known - levels))
         guess = knobs[nearest] - 0.7 * math.log(levels / (nearest or 12))
-        knobs[levels], attempt = search.land(lambda k: attempt_on(grid_at(k), levels, price), guess, ends, within, 6)
+        knobs[levels], attempt = search.land(lambda k: attempt_on(grid_at(k), levels), guess, ends, within, 6)
         return search.target.merit(attempt)
 
     levels = task.levels or golden_section(lambda levels: land(levels, 0.14), LEVEL_LADDER)
     land(levels, 0.04)
-    grid = grid_at(knobs[levels])
+    return grid_at(knobs[levels]), levels
+
+# %% ../nbs/05_codecs.ipynb #21062707
+def search_rjip(search: Search, price: float) -> None:
+    """Search the grids and levels at one price on bits, then the prices near it."""
+    task = search.task
+    problem_on = lru_cache(2)(lambda grid: GridProblem(task.image, grid))
+    attempt_on = lru_cache(2)(lambda grid, levels, price: attempt_rjip(task, problem_on(grid), levels, price))
+    grid, levels = search_grid(search, lambda grid, levels: attempt_on(grid, levels, price))
     search.land(lambda knob: attempt_on(grid, levels, price * math.exp(-5 * knob)), 0, (-0.3, 1), 0.004, 6)
-    return grid, levels
 
 # %% ../nbs/05_codecs.ipynb #82a22a09
 def encode_rjip(task: Task) -> Attempt:

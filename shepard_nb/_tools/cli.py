@@ -5,20 +5,24 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/tools/08_cli.ipynb #4e7a6101
+# %% ../../nbs/tools/08_cli.ipynb #4f621cf3
 import argparse
+import math
 import re
-from collections.abc import Sequence
+import shlex
+import sys
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 from . import commands
 from .api import MAX_PIXELS
 from .registry import CODECS
+from .studies import CONTENDERS, STUDIES
 
-# %% ../../nbs/tools/08_cli.ipynb #077a73fa
+# %% ../../nbs/tools/08_cli.ipynb #2be4f184
 def _size(text: str) -> int:
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([km]?)b?", text.strip().lower())
     if not match or (size := int(Decimal(match[1]) * {"": 1, "k": 10**3, "m": 10**6}[match[2]])) < 1:
@@ -32,13 +36,31 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _ratio(text: str) -> float:
+    if not re.fullmatch(r"\d+(\.\d+)?(:1)?", text) or not 1 <= (ratio := float(text.split(":")[0])) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a ratio of at least 1, such as 70")
+    return round(ratio, 3)
+
+
+_Item = TypeVar("_Item")
+
+
+def _list_of(parse: Callable[[str], _Item]) -> Callable[[str], tuple[_Item, ...]]:
+    return lambda text: tuple(dict.fromkeys(parse(part.strip()) for part in text.split(",")))
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
-# %% ../../nbs/tools/08_cli.ipynb #042e874a
+# %% ../../nbs/tools/08_cli.ipynb #f408e456
 def _add_force(command: argparse.ArgumentParser) -> None:
     command.add_argument("-f", "--force", action="store_true", help="replace output files that exist")
+
+
+def _add_workers(command: argparse.ArgumentParser) -> None:
+    command.add_argument("-j", "--jobs", type=_count, metavar="N", help="jobs at once (default: one per core)")
+    command.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
 def _add_files(command: argparse.ArgumentParser) -> None:
@@ -46,12 +68,15 @@ def _add_files(command: argparse.ArgumentParser) -> None:
     command.add_argument("-o", "--output", metavar="OUT", help="a file, a folder, or - (default: beside each input)")
     _add_force(command)
     command.add_argument("--skip-existing", action="store_true", help="pass over inputs whose output exists")
-    command.add_argument("-j", "--jobs", type=_count, metavar="N", help="files at once (default: one per core)")
-    command.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    _add_workers(command)
 
 
 def _add_coding(command: argparse.ArgumentParser) -> None:
     command.add_argument("--codec", choices=["auto", *CODECS], default="auto")
+    _add_effort_and_side(command)
+
+
+def _add_effort_and_side(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--effort", type=int, default=5, metavar="1..9", help="higher is slower and better (default: 5)"
     )
@@ -87,7 +112,7 @@ def _info_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("input", type=Path, metavar="FILE")
     command.add_argument("--json", action="store_true", help="print one JSON object")
 
-# %% ../../nbs/tools/08_cli.ipynb #d6bc649f
+# %% ../../nbs/tools/08_cli.ipynb #d2eab7e1
 def _inpaint_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("image", type=Path, metavar="IMAGE")
     command.add_argument("mask", type=Path, metavar="MASK", help="white where a pixel is known, black where it is not")
@@ -113,6 +138,23 @@ def _demo_options(command: argparse.ArgumentParser) -> None:
     )
     _add_force(command)
 
+# %% ../../nbs/tools/08_cli.ipynb #8fdd58bb
+def _bench_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("folder", type=Path, metavar="FOLDER", help="a folder of images, or one image")
+    command.add_argument("--study", choices=STUDIES, default="thumbnails", help="default: %(default)s")
+    command.add_argument(
+        "-o", "--output", type=Path, default=Path("shepard-bench"), metavar="DIR", help="default: %(default)s"
+    )
+    command.add_argument("-f", "--force", action="store_true", help="drop earlier results instead of resuming")
+    command.add_argument("--every", type=_count, default=1, metavar="N", help="take only every Nth image")
+    _add_workers(command)
+    command.add_argument("--codecs", type=_list_of(str.lower), metavar="A,B", help=f"any of {', '.join(CONTENDERS)}")
+    targets = command.add_mutually_exclusive_group()
+    targets.add_argument("--sizes", type=_list_of(_size), metavar="A,B", help="budgets in bytes, such as 400,800,2k")
+    targets.add_argument("--ratios", type=_list_of(_ratio), metavar="A,B", help="budgets as ratios, such as 50,100")
+    command.add_argument("--grey", action=argparse.BooleanOptionalAction, help="convert the images to grey first")
+    _add_effort_and_side(command)
+
 
 _COMMANDS = [
     (commands.encode, _encode_options, "compress images to .shep files"),
@@ -121,9 +163,10 @@ _COMMANDS = [
     (commands.inpaint, _inpaint_options, "fill in an image from the pixels that a mask marks as known"),
     (commands.compare, _compare_options, "draw an image beside JPEG, WebP, JPEG 2000 and AVIF at one size"),
     (commands.demo, _demo_options, "compress a bundled picture and draw its comparison"),
+    (commands.bench, _bench_options, "measure quality against size on a folder of images, beside other formats"),
 ]
 
-# %% ../../nbs/tools/08_cli.ipynb #617958de
+# %% ../../nbs/tools/08_cli.ipynb #21fd71c5
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `shepard` command and return its exit status."""
     parser = _Parser("shepard", description="Tiny image files by Shepard inpainting.")
@@ -134,6 +177,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=run)
         add_options(command)
     args = parser.parse_args(arguments)
+    args.command = shlex.join(["shepard", *(sys.argv[1:] if arguments is None else arguments)])
     try:
         return int(args.run(args))
     except KeyboardInterrupt:
