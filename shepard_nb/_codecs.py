@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['LEVEL_LADDER', 'Attempt', 'Target', 'Task', 'write_grid', 'read_grid', 'write_quantiser', 'read_quantiser',
-           'decode_rjip', 'attempt_rjip', 'Search', 'grid_with', 'search_grid', 'search_rjip', 'encode_rjip']
+           'write_rjip', 'read_rjip', 'decode_rjip', 'attempt_rjip', 'Search', 'grid_with', 'search_grid',
+           'search_rjip', 'encode_rjip']
 
 # %% ../nbs/05_codecs.ipynb #4e05e8aa
 import math
@@ -110,21 +111,32 @@ def read_quantiser(reader: BitReader) -> Quantiser:
     require(levels <= 256 and low < high <= HIGHEST, "its quantiser is not valid")
     return Quantiser(levels, low, high)
 
-# %% ../nbs/05_codecs.ipynb #4bacbdbe
+# %% ../nbs/05_codecs.ipynb #e5836297
 def _by_miss(levels: int) -> Ints:
     symbols = np.arange(levels)
     return np.where(symbols % 2, levels - 1 - symbols // 2, symbols // 2).astype(np.uint8)
 
 
+def write_rjip(grid: Grid, quantiser: Quantiser, indices: Ints) -> bytes:
+    write_grid(writer := BitWriter(), grid)
+    write_quantiser(writer, quantiser)
+    renumbered = np.argsort(_by_miss(quantiser.levels)).astype(np.uint8)
+    return encode_symbols(renumbered.take(to_residuals(indices, quantiser.levels)), writer)
+
+
+def read_rjip(payload: bytes, shape: Shape) -> tuple[Grid, Floats]:
+    """The grid in a payload, and the values of its points."""
+    grid, quantiser = read_grid(reader := BitReader(payload), shape), read_quantiser(reader)
+    symbols = decode_symbols(reader, math.prod(grid.shape), quantiser.levels).reshape(grid.shape)
+    return grid, quantiser.values(from_residuals(_by_miss(quantiser.levels).take(symbols), quantiser.levels))
+
+
 def decode_rjip(payload: bytes, shape: Shape, dtype: DTypeLike) -> Plane:
     """The picture in an RJIP payload."""
-    reader = BitReader(payload)
-    grid, quantiser = read_grid(reader, shape), read_quantiser(reader)
-    symbols = decode_symbols(reader, math.prod(grid.shape), quantiser.levels).reshape(grid.shape)
-    indices = from_residuals(_by_miss(quantiser.levels).take(symbols), quantiser.levels)
-    return grid.inpaint(quantiser.values(indices), dtype)
+    grid, values = read_rjip(payload, shape)
+    return grid.inpaint(values, dtype)
 
-# %% ../nbs/05_codecs.ipynb #06ef37a6
+# %% ../nbs/05_codecs.ipynb #29aaac4f
 def attempt_rjip(task: Task, problem: GridProblem, levels: int, price: float = 0) -> Attempt:
     """RJIP on the problem's grid, with `price` on bits in its tonal optimisation."""
     values = problem.least_squares(smoothing=0.012 if price and problem.grid.shape != task.image.shape else 0)
@@ -134,13 +146,8 @@ def attempt_rjip(task: Task, problem: GridProblem, levels: int, price: float = 0
         indices = descend_priced(problem, indices, quantiser, price, sweeps=1 + task.effort)
     else:
         indices = problem.descend(indices, quantiser)
-    writer = BitWriter()
-    write_grid(writer, problem.grid)
-    write_quantiser(writer, quantiser)
-    symbols = np.argsort(_by_miss(levels)).astype(np.uint8).take(to_residuals(indices, levels))
-    return task.score(
-        encode_symbols(symbols, writer), problem.grid.inpaint(quantiser.values(indices), task.image.dtype)
-    )
+    picture = problem.grid.inpaint(quantiser.values(indices), task.image.dtype)
+    return task.score(write_rjip(problem.grid, quantiser, indices), picture)
 
 # %% ../nbs/05_codecs.ipynb #b2bab79a
 @dataclass

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['error_gradient', 'Fit', 'rough_values', 'Descent']
 
-# %% ../nbs/05a_descent.ipynb #9ce59c31
+# %% ../nbs/05a_descent.ipynb #9a75461d
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ._aniso import Kernels, accumulate, bell
+from ._aniso import Kernels, accumulate, bell, placed
 from ._coding.mixer import NEIGHBOURS
 from ._support.arrays import Floats, Ints, Plane
 from ._support.jit import inlined, search_kernel
@@ -42,16 +42,10 @@ def _blame(maps: Floats, image: Plane, values: Floats, nearest: Ints, by_value: 
         error += float(row_error)
     return error
 
-# %% ../nbs/05a_descent.ipynb #fc104b62
+# %% ../nbs/05a_descent.ipynb #751ba72e
 @inlined
 def _gather(maps: Floats, kernels: Kernels, j: int, steer_y: float, steer_x: float, value: float) -> tuple[float, ...]:
-    top, left, bottom, right = (
-        kernels.windows[j, 0],
-        kernels.windows[j, 1],
-        kernels.windows[j, 2],
-        kernels.windows[j, 3],
-    )
-    centre_y, centre_x, falloff = kernels.centres[j, 0], kernels.centres[j, 1], kernels.falloffs[j]
+    (top, left, bottom, right), centre_y, centre_x, falloff = placed(kernels, j)
     by_value = by_y = by_x = by_sigma = spread(0)
     for x in range(left, right, LANES):
         inside, dx = choose(count_from(x - right), 0, 1, 0), count_from(x) - centre_x
@@ -162,17 +156,15 @@ def _moved_style(start: Style, moves: Floats, leverage: float, widest: float) ->
     )
     return Style(**{name: float(np.clip(value, *STYLE_RANGES[name])) for name, value in numbers.items()})
 
-# %% ../nbs/05a_descent.ipynb #2bf9a844
+# %% ../nbs/05a_descent.ipynb #f78deb22
 class Descent:
     """Gradient descent on the indices, the style and the quantiser of a layout, from real `values`."""
 
     def __init__(self, image: Plane, layout: Layout, values: Floats, levels: int, style: Style) -> None:
         self.image, self.layout, self.thrift = image, layout, 0.42
-        self._start, self._style, self._leverage = (
-            Quantiser.fitted(levels, values),
-            style,
-            float(np.mean(layout.leverage)),
-        )
+        self._start = Quantiser.fitted(levels, values)
+        self._style = style
+        self._leverage = float(np.mean(layout.leverage))
         self._indices = Adam(np.clip((values - self._start.low) / self._start.step, 0, levels - 1).astype(np.float32))
         self._numbers = Adam(np.array([0, 0, 0, 0, 0, *_FIRST_MODEL], np.float32))  # style, the two ends, the model
         self._rng = np.random.default_rng(0)
@@ -187,8 +179,7 @@ class Descent:
     def fit(self) -> Fit:
         """The present state, rounded."""
         quantiser, style = self._current()
-        storable = Quantiser.storable(quantiser.levels, quantiser.low, quantiser.high)
-        return Fit(np.rint(self._indices.point).astype(np.int32), storable, style)
+        return Fit(np.rint(self._indices.point).astype(np.int32), quantiser.stored(), style)
 
     def step(self, done: float) -> None:
         """One step, when a share `done` of the descent is over."""

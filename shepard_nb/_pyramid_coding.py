@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['OWN', 'SIZES', 'VALUE', 'FIRST', 'EARLIER', 'ABOVE', 'Stencil', 'FEATURES', 'SIGNED', 'STARTS', 'TAPS', 'sources_for',
-           'taps_for', 'gather', 'Layers', 'new_layers', 'dense', 'predict', 'write_pyramid', 'read_pyramid',
-           'decode_pyramid']
+           'taps_for', 'features_at', 'gather', 'Layers', 'new_layers', 'dense', 'predict', 'write_pyramid',
+           'read_pyramid', 'decode_pyramid']
 
 # %% ../nbs/07a_pyramid_coding.ipynb #a8662ba5
 from typing import NamedTuple
@@ -85,7 +85,7 @@ _GROUPS: list[tuple[int, bool, list[Stencil]]] = [  # source, whether signed, st
 ]
 FEATURES = [(source, signed, stencil) for source, signed, stencils in _GROUPS for stencil in stencils]
 
-# %% ../nbs/07a_pyramid_coding.ipynb #3b04cb23
+# %% ../nbs/07a_pyramid_coding.ipynb #3efeeac0
 SIGNED = np.array([signed for _, signed, _ in FEATURES])
 STARTS = np.cumsum([0] + [len(stencil) for *_, stencil in FEATURES])
 TAPS = np.array([(source, y, x) for source, _, stencil in FEATURES for y, x in stencil])
@@ -99,6 +99,13 @@ def taps_for(level: Level) -> tuple[Ints, Floats]:
     return source * level.frame.size + y * level.frame.stride + x, (_TAP_WEIGHTS * scales).astype(np.float32)
 
 
+def features_at(level: Level, above: Level | None, channel: int, spots: Ints) -> Floats:
+    """The features of the corrections at the places `spots`, in plain NumPy."""
+    sources, (places, weights) = sources_for(level, above, channel).ravel(), taps_for(level)
+    sums = np.add.reduceat(sources[spots[..., None] + places] * weights, STARTS[:-1], axis=-1)
+    return np.asarray(np.where(SIGNED, sums, abs(sums)) / (1 + abs(sums) / 2))
+
+# %% ../nbs/07a_pyramid_coding.ipynb #94549974
 @inlined
 def gather(sources: Floats, places: Ints, weights: Floats, i: int, features: Floats) -> None:
     """The features of the eight corrections from place `i` on."""
@@ -240,11 +247,11 @@ def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
 
     pyramid.build(visit)
 
-# %% ../nbs/07a_pyramid_coding.ipynb #464af541
+# %% ../nbs/07a_pyramid_coding.ipynb #05845f38
 def write_pyramid(pyramid: Pyramid) -> bytes:
     """The payload of a pyramid whose corrections are whole numbers."""
     writer, plan = BitWriter(), pyramid.plan
-    writer.number(plan.model)
+    writer.number(pyramid.model.number)
     writer.fixed(plan.rung, 8)
     for number in (plan.reduction, plan.finest[0], plan.finest[1] - plan.finest[0]):
         writer.number(number, 1)
@@ -267,7 +274,7 @@ def read_pyramid(payload: bytes, shape: tuple[int, ...]) -> Pyramid:
     rimmed = reader.fixed(1)
     rims = tuple(tuple(reader.fixed(8) for _ in range(shape[0] if rimmed and reader.fixed(1) else 0)) for _ in range(4))
     require(reduction + finest + coarser <= top_level(sides), "it names a level that its picture does not have")
-    pyramid = Pyramid(shipped_model(model), Plan(rung, reduction, (finest, finest + coarser), rims, model), shape)
+    pyramid = Pyramid(shipped_model(model), Plan(rung, reduction, (finest, finest + coarser), rims), shape)
     _code_pyramid(coder := decoder(reader.rest()), pyramid)
     check_end(coder)
     return pyramid

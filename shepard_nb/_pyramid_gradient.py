@@ -47,7 +47,7 @@ def _blame_cells(by_fine: Floats, fine: Frame, cells: Floats, coarse: Frame, bla
                 carried += share * load(cells, (plane, i))
             store(blame, (4 * channels + phase, i), carried)
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #b11209af
+# %% ../nbs/07b_pyramid_gradient.ipynb #7f5d1c2e
 @inlined
 def _weigh_point(shapes: Floats, i: int, weights: Floats, falls: Floats) -> None:
     yy, xy, xx = load(shapes, (0, i)), load(shapes, (1, i)), load(shapes, (2, i))
@@ -71,11 +71,9 @@ def _gather_facet(
     by_weights: Floats,
     by_facets: Floats,
 ) -> None:
-    height, slope_y, slope_x = (
-        load(facets, (3 * channel, i)),
-        load(facets, (3 * channel + 1, i)),
-        load(facets, (3 * channel + 2, i)),
-    )
+    height = load(facets, (3 * channel, i))
+    slope_y = load(facets, (3 * channel + 1, i))
+    slope_x = load(facets, (3 * channel + 2, i))
     by_height = by_y = by_x = spread(0)
     for y in range(8):
         start, row_height, row_sum = i + (y // 2 - 2) * stride - 2, height + slope_y * OFFSETS[y], spread(0)
@@ -109,18 +107,13 @@ def _average_back(work: Work, frame: Frame, by: Work) -> None:
         for k, result in enumerate((yy, xy, xx)):
             store(by_shapes, (k, i), result)
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #8f7b73ab
+# %% ../nbs/07b_pyramid_gradient.ipynb #bca004ca
 @kernel
 def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_constants: Floats) -> None:
     """From the gradients by M and by the facets to the gradient by the blurred products, left in by.steering."""
-    values, steering, products, by_shapes, by_facets, out = (
-        work.values,
-        work.steering,
-        work.products,
-        by.shapes,
-        by.facets,
-        by.steering,
-    )
+    values, steering = work.values, work.steering
+    products, by_shapes = work.products, by.shapes
+    by_facets, out = by.facets, by.steering
     narrow, stretch, contrast, sums = constants[1], constants[2], constants[3], np.zeros((14, LANES), np.float32)
     for i in span(frame, 2):
         tyy, txy, txx = load(steering, (0, i)), load(steering, (1, i)), load(steering, (2, i))
@@ -157,7 +150,7 @@ def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_consta
     for k in range(len(sums)):
         by_constants[k] += total(load(sums, (k, 0)))
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #e268c468
+# %% ../nbs/07b_pyramid_gradient.ipynb #1bf9ec37
 @kernel
 def _facets_back(
     work: Work, frame: Frame, constants: Floats, by: Work, channel: int, parts: Floats, out: Floats
@@ -168,16 +161,12 @@ def _facets_back(
     for i in span(frame, 3):
         _, down, across, _, _, _ = derivatives(values, channel, i, stride)
         tyy, txy, txx = load(steering, (0, i)), load(steering, (1, i)), load(steering, (2, i))
-        pyy, pxy, pxx = (
-            blurred(by_blurred, 0, i, stride),
-            blurred(by_blurred, 1, i, stride),
-            blurred(by_blurred, 2, i, stride),
-        )
-        tilted, sharpened, lowering = (
-            (tyy + txx) * edge_tilt + tilt,
-            (tyy + txx) * edge_sharpen + sharpen,
-            -load(by_facets, (3 * channel, i)),
-        )
+        pyy = blurred(by_blurred, 0, i, stride)
+        pxy = blurred(by_blurred, 1, i, stride)
+        pxx = blurred(by_blurred, 2, i, stride)
+        tilted = (tyy + txx) * edge_tilt + tilt
+        sharpened = (tyy + txx) * edge_sharpen + sharpen
+        lowering = -load(by_facets, (3 * channel, i))
         store(
             parts,
             (0, i + stride),

@@ -125,13 +125,11 @@ def _price_plane(
             _blame_contexts(layers, by, backwards, places, weights, i, by_sources)
     return nats
 
-# %% ../nbs/07c_pyramid_prices.ipynb #e25d311a
+# %% ../nbs/07c_pyramid_prices.ipynb #88a02d48
 def price(pyramid: Pyramid, slopes: list[Floats], share: float) -> float:
     """Build the pyramid and return its bits. Fills a (channels, 4, size) array of slopes, in nats, for each level."""
-    nats, by_sources = (
-        [0.0],
-        [np.zeros((len(level.corrections), 6, level.frame.size), np.float32) for level in pyramid.levels],
-    )
+    nats = [0.0]
+    by_sources = [np.zeros((len(level.corrections), 6, level.frame.size), np.float32) for level in pyramid.levels]
 
     def visit(level: Level, above: Level | None, channel: int) -> None:
         net, sources = pyramid.model.net(channel, level.number), sources_for(level, above, channel).ravel()

@@ -155,7 +155,7 @@ def _inpaint_grid(values: Floats, down: tuple[Ints, Floats], across: tuple[Ints,
         for x in range(len(row)):
             store_pixel(row, x, wa * a[x] + wb * b[x] + wc * c[x] + wd * d[x])
 
-# %% ../nbs/00_shepard_iso.ipynb #27615058
+# %% ../nbs/00_shepard_iso.ipynb #07f05705
 @dataclass(frozen=True)
 class Grid:
     """A regular mask with real-valued spacing."""
@@ -181,7 +181,18 @@ class Grid:
         _inpaint_grid(padded, self.rows.band, self.columns.band, picture)
         return picture
 
+    @property
+    def _pixels(self) -> tuple[Ints, ...]:
+        y, x = ((2 * np.arange(axis.count) + 1) * axis.length // (2 * axis.count) for axis in (self.rows, self.columns))
+        return np.ix_(y, x)
+
     def sample(self, image: Plane) -> Floats:
         """The pixel under each point."""
-        y, x = ((2 * np.arange(axis.count) + 1) * axis.length // (2 * axis.count) for axis in (self.rows, self.columns))
-        return image[np.ix_(y, x)].astype(np.float64)
+        return image[self._pixels].astype(np.float64)
+
+    @property
+    def known(self) -> Mask:
+        """The mask of those pixels."""
+        known = np.zeros((self.rows.length, self.columns.length), bool)
+        known[self._pixels] = True
+        return known

@@ -39,7 +39,7 @@ def _lloyd(greys: Floats, shares: Floats, levels: int) -> tuple[float, float]:
             best = (error, low, low + step * (levels - 1))
     return best[1], best[2]
 
-# %% ../nbs/02_tonal.ipynb #1bb0e87d
+# %% ../nbs/02_tonal.ipynb #e6da1039
 LOWEST, HIGHEST = -128, 383
 
 
@@ -56,20 +56,19 @@ class Quantiser:
         """The paper's: the middles of equal parts of the 8-bit range."""
         return cls(levels, 128 / levels - 0.5, 255.5 - 128 / levels)
 
-    @classmethod
-    def storable(cls, levels: int, low: float, high: float) -> "Quantiser":
+    def stored(self) -> "Quantiser":
         """The nearest quantiser whose ends a file can hold."""
-        low = min(max(round(low), LOWEST), HIGHEST - 1)
-        return cls(levels, low, min(max(round(high), low + 1), HIGHEST))
+        low = min(max(round(self.low), LOWEST), HIGHEST - 1)
+        return Quantiser(self.levels, low, min(max(round(self.high), low + 1), HIGHEST))
 
     @classmethod
     def fitted(cls, levels: int, values: Floats) -> "Quantiser":
-        """A storable quantiser that suits `values`."""
+        """A quantiser that suits `values`, and that a file can hold."""
         counts = np.bincount((np.clip(values.ravel(), LOWEST, HIGHEST) - (LOWEST - 0.5)).astype(np.intp))
         greys, counts = np.flatnonzero(counts) + float(LOWEST), counts[counts > 0]
         if greys[-1] - greys[0] < levels:  # enough levels for every grey value
-            return cls.storable(levels, greys[0], greys[0] + levels - 1)
-        return cls.storable(levels, *_lloyd(greys, counts / counts.sum(), levels))
+            return cls(levels, greys[0], greys[0] + levels - 1).stored()
+        return cls(levels, *_lloyd(greys, counts / counts.sum(), levels)).stored()
 
     @property
     def step(self) -> float:

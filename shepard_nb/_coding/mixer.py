@@ -91,16 +91,14 @@ def _describe(
 _UNREST = np.searchsorted([1, 2, 4, 6, 10, 18, 34], np.arange(64), side="right").astype(np.int8)
 _GAINS = np.array([256, 256, 200, 160, 128, 96, 64, 32], np.int32)
 
-# %% ../../nbs/coding/03_mixer.ipynb #973433dc
+# %% ../../nbs/coding/03_mixer.ipynb #95435a6b
 @kernel
 def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> None:
     """Write int32 `values` below `levels`, or read them into an array of zeros."""
     counters, weights = np.full(3076, FRESH, np.int32), np.empty((12, _INPUTS), np.int32)
-    inputs, slots, near = (
-        np.full(_INPUTS, 256, np.int32),
-        np.empty(_CONTEXTS, np.uint32),
-        np.empty(NEIGHBOURS, np.int32),
-    )
+    inputs = np.full(_INPUTS, 256, np.int32)
+    slots = np.empty(_CONTEXTS, np.uint32)
+    near = np.empty(NEIGHBOURS, np.int32)
     for choice in range(len(weights)):
         for i in range(_INPUTS):
             weights[choice, i] = _FIRST_WEIGHTS[i]

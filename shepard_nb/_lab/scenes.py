@@ -11,16 +11,14 @@ from scipy import ndimage
 
 from .._support.arrays import Floats, Mask
 
-# %% ../../nbs/lab/scenes.ipynb #c85bac0a
+# %% ../../nbs/lab/scenes.ipynb #4ae6e6c5
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
 def _surface(y: Floats, x: Floats, rng: np.random.Generator) -> Floats:
-    slope, bend = (
-        _log_uniform(rng, 0.02, 1.2) * (rng.random() < 0.75),
-        _log_uniform(rng, 1e-4, 4e-3) * (rng.random() < 0.4),
-    )
+    slope = _log_uniform(rng, 0.02, 1.2) * (rng.random() < 0.75)
+    bend = _log_uniform(rng, 1e-4, 4e-3) * (rng.random() < 0.4)
     a, b, c, d, e = rng.normal(size=5).tolist()
     surface: Floats = slope * (a * y + b * x) + bend * (c * y * y + d * x * y + e * x * x)
     return surface

@@ -6,7 +6,7 @@
 __all__ = ['Example', 'photo_example', 'scene_example', 'descents', 'first_model', 'train_drawing', 'rows_of', 'net_gradient',
            'train_nets', 'Course', 'photo_course', 'scene_course', 'train', 'main']
 
-# %% ../../nbs/lab/training.ipynb #30f40eef
+# %% ../../nbs/lab/training.ipynb #472cf41a
 import argparse
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -22,14 +22,14 @@ from scipy import ndimage, optimize
 from .._codecs import Target, Task
 from .scenes import scene
 from .._pyramid import MODELS, RINGS, Level, Model, Plan, Pyramid, inside
-from .._pyramid_coding import SIGNED, STARTS, sources_for, taps_for
-from .._pyramid_encoder import STEPS, Descent, Details, encode_pyramid
+from .._pyramid_coding import SIGNED, features_at
+from .._pyramid_encoder import STEPS, Descent, Details, advance, encode_pyramid
 from .._support.arrays import Array, Floats, decibels, halve, mse
 from .._support.minimise import Adam
 from .._tools.planes import meaning_of, to_planes
 from .._tools.writing import write_whole
 
-# %% ../../nbs/lab/training.ipynb #c1ef0de3
+# %% ../../nbs/lab/training.ipynb #8b321999
 def _planes(pixels: Array) -> Floats:
     return to_planes(meaning_of(pixels, "pyramid"), pixels)[0].astype(np.float32)
 
@@ -59,7 +59,7 @@ def descents(
     """Descents on fresh examples, at their start."""
     while True:
         planes, step = example(rng)
-        plan = Details(planes - 128).plan(int(np.searchsorted(STEPS, step)))
+        plan = Details(Task(planes)).plan(int(np.searchsorted(STEPS, step)))
         yield Descent(Pyramid(model, plan, planes.shape, strip=planes.shape[1]), planes - 128)
 
 
@@ -118,11 +118,11 @@ def _add_drawing_gradient(descent: Descent, rng: np.random.Generator, by: Model)
             by.tables["bumps"][min(channel, 1), min(level.number, 4)] += importance * by_bump / (1 << level.number)
         level.corrections[:] = values
 
-# %% ../../nbs/lab/training.ipynb #a03f8620
+# %% ../../nbs/lab/training.ipynb #7744792b
 def train_drawing(model: Model, held: list[Descent], rng: np.random.Generator, updates: int, rate: float) -> None:
     for descent in held:
         for step in range(60):
-            descent.advance(step / 120)
+            advance(descent, step / 120)
     pace, moves = Model(), Adam(np.zeros_like(model.numbers))
     pace.tables["doubling"][1:], pace.tables["bumps"][:] = [1.5] * 4 + [0.4] * 10, 1
     for update in range(updates):
@@ -131,7 +131,7 @@ def train_drawing(model: Model, held: list[Descent], rng: np.random.Generator, u
             for level in held[index].pyramid.levels:
                 level.adopt(model)
             for _ in range(2):
-                held[index].advance(0.5)
+                advance(held[index], 0.5)
             _add_drawing_gradient(held[index], rng, by)
         moves.point[:] = 0
         moves.step(by.numbers, rate * min(1, 2 * (1 - update / updates)))
@@ -139,33 +139,35 @@ def train_drawing(model: Model, held: list[Descent], rng: np.random.Generator, u
         base, stretch = model.tables["doubling"][:, 0], model.tables["doubling"][:, 2]
         np.minimum(stretch, np.maximum(base, 0.15, out=base), out=stretch)  # so that kernels stay ellipses
 
-# %% ../../nbs/lab/training.ipynb #29f42e09
+# %% ../../nbs/lab/training.ipynb #1df1f971
 def rows_of(descent: Descent, rng: np.random.Generator, steps: int = 100) -> list[list[Floats]]:
     """Finish a descent, and return its data for each kind of network."""
     for step in range(steps):
-        descent.advance(step / steps)
+        advance(descent, step / steps)
     descent.round()
     rows: list[list[Floats]] = [[], []]
 
     def visit(level: Level, above: Level | None, channel: int) -> None:
         spots = inside(np.arange(level.frame.size), level.frame).ravel()
-        values, (places, weights) = level.corrections[channel, spots], taps_for(level)
-        chance = np.where(values != 0, 1, min(1, (6 * np.count_nonzero(values) + 60) / len(spots))) * _importance(
-            descent
-        )
+        values, importance = level.corrections[channel, spots], _importance(descent)
+        chance = np.where(values != 0, 1, min(1, (6 * np.count_nonzero(values) + 60) / len(spots))) * importance
         kept = rng.random(len(spots)) < chance
-        sums = np.add.reduceat(
-            sources_for(level, above, channel).ravel()[spots[kept, None] + places] * weights, STARTS[:-1], axis=1
-        )
-        columns = np.full(len(sums), min(level.number, 6)), values[kept], _importance(descent) / chance[kept]
-        rows[min(channel, 1)].append(
-            np.column_stack([np.where(SIGNED, sums, abs(sums)) / (1 + abs(sums) / 2), *columns]).astype(np.float32)
-        )
+        columns = np.full(kept.sum(), min(level.number, 6)), values[kept], importance / chance[kept]
+        features = features_at(level, above, channel, spots[kept])
+        rows[min(channel, 1)].append(np.column_stack([features, *columns]).astype(np.float32))
 
     descent.pyramid.build(visit)
     return rows
 
-# %% ../../nbs/lab/training.ipynb #f8ad9b68
+# %% ../../nbs/lab/training.ipynb #3aeacc96
+def _answers(value: Floats) -> tuple[Floats, Floats]:
+    """How often each of the eight questions is asked of a value, and how often the answer is yes."""
+    digits, up, down = np.floor(np.log2(np.maximum(abs(value) - 2, 1))), value > 2, value < -2
+    signs, above_one = (value > 0, value < 0), (value > 1, value < -1)
+    asked = np.ones_like(value), value != 0, *signs, *above_one, up * (digits + 1), down * (digits + 1)
+    return np.stack(asked, 1), np.stack([value != 0, value > 0, *above_one, up, down, up * digits, down * digits], 1)
+
+
 def net_gradient(model: Model, kind: int, rows: Floats, by: Model) -> float:
     """The mean cost of the rows in nats. Writes its gradient into `by`."""
     flip = np.resize(np.array([1, -1], np.float32), len(rows))
@@ -177,21 +179,7 @@ def net_gradient(model: Model, kind: int, rows: Floats, by: Model) -> float:
     one = np.maximum(features @ first + first_bias[levels], 0)
     two = np.maximum(one @ second + second_bias, 0)
     odds = two @ third + third_bias
-    digits, up, down = np.floor(np.log2(np.maximum(abs(value) - 2, 1))), value > 2, value < -2
-    asked = np.stack(
-        [
-            value == value,
-            value != 0,
-            value > 0,
-            value < 0,
-            value > 1,
-            value < -1,
-            up * (digits + 1),
-            down * (digits + 1),
-        ],
-        1,
-    )
-    yes = np.stack([value != 0, value > 0, value > 1, value < -1, up, down, up * digits, down * digits], 1)
+    asked, yes = _answers(value)
     by_odds = (asked * (0.5 + 0.5 * np.tanh(odds / 2)) - yes) * weights
     by_two = by_odds @ third.T * (two > 0)
     by_one = by_two @ second.T * (one > 0)

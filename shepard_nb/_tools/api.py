@@ -80,7 +80,7 @@ class Request:
             return ["rjip"]
         return self._suited if self.effort == 9 and not (self.spacing or self.split_error) else self._suited[:1]
 
-# %% ../../nbs/tools/04_api.ipynb #17b6e629
+# %% ../../nbs/tools/04_api.ipynb #60172d65
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Callable[[float], object]]:
     """A function that is told what share of the work is done."""
@@ -128,10 +128,8 @@ def encode(
     Raises:
         BudgetError: The target cannot be met. The message names one that can.
     """
-    request, pixels = (
-        Request(size, ratio, bpp, psnr, spacing, split_error, levels, codec, effort, nodata),
-        as_array(image),
-    )
+    request = Request(size, ratio, bpp, psnr, spacing, split_error, levels, codec, effort, nodata)
+    pixels = as_array(image)
     from shepard_nb._tools.pipeline import compress
 
     with progress_bar(progress) as report:

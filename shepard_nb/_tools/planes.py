@@ -136,7 +136,7 @@ def read_preface(header: Info, payload: bytes) -> tuple[Meaning, bytes]:
         start + length :
     ]
 
-# %% ../../nbs/tools/01_planes.ipynb #6a46b3b0
+# %% ../../nbs/tools/01_planes.ipynb #5ea6a562
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 
 
@@ -155,10 +155,8 @@ def _best_turn(meaning: Meaning, pixels: Array) -> tuple[int, ...]:
     every = max(math.isqrt(pixels.shape[0] * pixels.shape[1]) // 64, 1)
     seen = ~np.broadcast_to(meaning.marked(0, 1, 2, _NODATA, _CLEAR), pixels.shape[:2])[::every, ::every]
     colours = _scaled(meaning, pixels[::every, ::every])[:3]
-    down, across = (
-        np.diff(colours, axis=1)[:, seen[1:] & seen[:-1]],
-        np.diff(colours, axis=2)[:, seen[:, 1:] & seen[:, :-1]],
-    )
+    down = np.diff(colours, axis=1)[:, seen[1:] & seen[:-1]]
+    across = np.diff(colours, axis=2)[:, seen[:, 1:] & seen[:, :-1]]
     differences = _OPPONENT @ np.hstack([down, across])
     axes = np.linalg.eigh(differences @ differences.T + np.diag([3e-3, 2e-3, 1e-3]))[1].T[::-1]
     axes[:2] *= np.where(np.diag(axes)[:2, None] < 0, -1, 1)
