@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo lab test check export run train
+.PHONY: demo lab book test test-browser check export run train experiments data
 
 demo: $(VENV)/.has-package  ## compress a bundled picture into shepard-demo/
 	$(BIN)/shepard demo --force
@@ -10,12 +10,18 @@ demo: $(VENV)/.has-package  ## compress a bundled picture into shepard-demo/
 lab: $(VENV)/.has-dev  ## open the book in JupyterLab
 	$(BIN)/jupyter lab nbs/index.ipynb
 
+book: $(VENV)/.has-dev  ## render the book to build/book/index.html
+	$(BIN)/python -c 'from pathlib import Path; from shepard_nb._lab.book import render_book; print(render_book(Path("nbs"), Path("build/book")), "pages in build/book/")'
+
 # nbdev_test succeeds when it finds nothing to run, so the notebooks that it ran are counted.
 test: $(VENV)/.has-dev  ## run every notebook, then tests/
 	$(BIN)/nbdev_test --do_print > $(VENV)/notebooks.log || { cat $(VENV)/notebooks.log; exit 1; }
 	@ran=$$(grep -c 'Completed' $(VENV)/notebooks.log); all=$$(find nbs -name '*.ipynb' -not -path '*/.*' | wc -l); \
 	echo "$$ran of $$all notebooks ran"; [ $$ran -gt 0 ] && [ $$ran -eq $$all ]
 	$(BIN)/pytest
+
+test-browser: $(VENV)/.has-dev  ## move the sliders of chapter 0, or of the notebooks that NB matches, in JupyterLab
+	NB='$(NB)' $(BIN)/pytest -m browser tests/test_browser.py
 
 check: $(VENV)/.has-dev  ## lint, format and types
 	$(BIN)/ruff check .
@@ -34,6 +40,39 @@ run: $(VENV)/.has-dev  ## store fresh outputs in the notebooks named by NB
 
 train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in IMAGES
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
+
+# Chapter 6's full experiments. A study resumes from its file in nbs/results/, so delete that to measure afresh.
+experiments: $(addprefix experiment-,disk timing trui berkeley kodak thumbnails ablation)
+experiment-%: export OPENBLAS_NUM_THREADS = 1
+BENCH = $(BIN)/shepard bench -o nbs/results
+
+experiment-disk: $(VENV)/.has-dev
+	$(BIN)/python -c 'from shepard_nb._experiments import record_disk; record_disk("nbs/results")'
+
+experiment-timing: data
+	$(BIN)/python -c 'from shepard_nb._lab.timing import record_growth; record_growth("data/large/harbour_4608x1976.jpg", "nbs/results/timing.csv")'
+
+experiment-trui: data
+	$(BENCH) data/trui.png --study trui
+
+experiment-berkeley: data
+	$(BENCH) data/bsds500 --study berkeley
+	$(BENCH) data/bsds500 --study berkeley --every 10 --codecs rjip-a,pyramid,webp,avif,rjip-paper,jpeg-plain,jpeg2000-plain
+
+experiment-kodak: data
+	$(BENCH) data/kodak --study kodak
+
+experiment-thumbnails: data
+	$(BENCH) data/kodak --study thumbnails
+
+# The ablation's other steps are the Kodak study's codecs.
+experiment-ablation: data
+	$(BENCH) data/kodak --study ablation --codecs samples,predicted,rjip-paper,rjip-round
+
+# The files record their commands, and a link keeps this machine's paths out of them.
+data: $(VENV)/.has-dev
+	@[ -d '$(SHEPARD_DATA)' ] || { echo 'set SHEPARD_DATA to a folder of test images (see docs/contributing.md)'; exit 1; }
+	ln -sfn '$(abspath $(SHEPARD_DATA))' data
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -79,7 +79,7 @@ def error_gradient(image: Plane, layout: Layout, values: Floats, style: Style) -
     by_value = by[0] + layout.differences.T @ by_steer / style.contrast if anisotropic else by[0]
     return error, by_value, np.array([by[3].sum(), -(by_steer * steers).sum(), (by[3] * layout.leverage).sum()])
 
-# %% ../nbs/05a_descent.ipynb #e5df9df1
+# %% ../nbs/05a_descent.ipynb #9cdd2fa9
 _FIRST_MODEL = (0.45, -0.1, 0.15, 0.0, 0.0, -1.5, -1.5)
 
 
@@ -92,7 +92,7 @@ def _logistic_cost(miss: float, scale: float) -> tuple[float, float, float]:
     by_miss = math.copysign((upper_slope - lower_slope) / (chance * scale), miss)
     return -math.log(chance), by_miss, (upper_slope * near - lower_slope * far) / (chance * scale)
 
-
+# %% ../nbs/05a_descent.ipynb #4d9b6c90
 @search_kernel
 def _bits_gradient(z: Floats, neighbours: Ints, model: Floats, by_z: Floats, by_model: Floats) -> float:
     """The stand-in's bits. Adds their gradients to `by_z` and `by_model`."""

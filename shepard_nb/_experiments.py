@@ -23,7 +23,7 @@ from ._tonal_aniso import GridLayout, Style, alternate, trial_and_error
 from ._tools.records import provenance, write_table
 from ._tools.writing import write_image
 
-# %% ../nbs/06_experiments.ipynb #c2870dee
+# %% ../nbs/06_experiments.ipynb #18c65c6d
 Inpainting = Callable[[], Floats]
 Operator = Callable[[Array, Grid], Inpainting]  # optimises the values, and returns what inpaints from them
 _LEVELS = Quantiser(128, 0, 255)
@@ -58,7 +58,7 @@ OPERATORS: dict[str, Operator] = {
     "the same in 0..255": _isotropic_on_levels,
     "anisotropic Shepard": _anisotropic,
 }
-REVIEWED = {"RBF": inpaint_rbf, "EED": inpaint_eed}
+REVIEWED: dict[str, Callable[[Array, Mask], Floats]] = {"RBF": inpaint_rbf, "EED": inpaint_eed}
 
 # %% ../nbs/06_experiments.ipynb #2b38a01c
 Value = TypeVar("Value")

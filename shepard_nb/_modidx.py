@@ -87,6 +87,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                      'shepard_nb/_coding/mixer.py'),
                                           'shepard_nb._coding.mixer.opinion': ('coding/mixer.html#opinion', 'shepard_nb/_coding/mixer.py'),
                                           'shepard_nb._coding.mixer.squash': ('coding/mixer.html#squash', 'shepard_nb/_coding/mixer.py')},
+            'shepard_nb._lab.book': {'shepard_nb._lab.book.render_book': ('lab/book.html#render_book', 'shepard_nb/_lab/book.py')},
             'shepard_nb._lab.checks': { 'shepard_nb._lab.checks.raises': ('lab/checks.html#raises', 'shepard_nb/_lab/checks.py'),
                                         'shepard_nb._lab.checks.seconds': ('lab/checks.html#seconds', 'shepard_nb/_lab/checks.py')},
             'shepard_nb._lab.diffusion': { 'shepard_nb._lab.diffusion.Diffusion': ( 'lab/diffusion.html#diffusion',

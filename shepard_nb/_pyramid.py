@@ -272,7 +272,7 @@ def add_bumps(source: Floats, bump: Floats, stride: int, blocks: Ints, target: F
             result += outer * bump[y, 0] + inner * bump[y, 1] + load(source, (j,)) * bump[y, 2]
         add_to(target, (i,), result)
 
-# %% ../nbs/07_pyramid.ipynb #91af2c9c
+# %% ../nbs/07_pyramid.ipynb #82f7999f
 MODELS = ("pyramid_0.npy", "pyramid_1.npy")
 TABLES = {
     "doubling": (7, 14),  # row l doubles level l; row 0 enlarges the finished picture
@@ -285,7 +285,7 @@ TABLES = {
     "third_bias": (2, 8),
 }
 
-
+# %% ../nbs/07_pyramid.ipynb #9c4a4f65
 class Model:
     """The learned constants: one flat array, and a view of it for each of the `TABLES`."""
 
@@ -363,16 +363,26 @@ class Level:
         self.constants = model.doubling(self.number)
         self.bumps = [model.bump(channel, self.number) for channel in range(len(self.corrections))]
 
-# %% ../nbs/07_pyramid.ipynb #de668bc7
-Visit = Callable[[Level, Level | None, int], object]  # a level, the one above it, and a channel
-
-
+# %% ../nbs/07_pyramid.ipynb #54c142f3
 @kernel
 def _finish(values: Floats, frame: Frame, step: np.float32, picture: Plane) -> None:
     for y in range(frame.height):
         row, source = picture[y], values[frame.origin + y * frame.stride :]
         for x in range(frame.width):
             store_pixel(row, x, min(max(source[x] * step + np.float32(128), np.float32(-1e6)), np.float32(1e6)))
+
+
+def _enlarged(level: Level, model: Model, full: Shape, reduction: int) -> tuple[Floats, Frame]:
+    values, frame = level.values, level.frame
+    for times in reversed(range(reduction)):
+        coarse, work, shape = values, work_for(len(values), frame_for(32, frame.width)), halved(full, times)
+        frame = frame_for(*shape)
+        values = np.zeros((len(coarse), frame.size), np.float32)
+        double(coarse, model.doubling(0), work, values, shape)
+    return values, frame
+
+# %% ../nbs/07_pyramid.ipynb #99f72b61
+Visit = Callable[[Level, Level | None, int], object]  # a level, the one above it, and a channel
 
 
 class Pyramid:
@@ -403,13 +413,8 @@ class Pyramid:
 
     def picture(self, dtype: DTypeLike) -> Plane:
         """The picture of the values that were last built, at its full size."""
-        values, frame, picture = self.levels[0].values, self.levels[0].frame, np.empty(self.shape, dtype)
-        for times in reversed(range(self.plan.reduction)):
-            work = work_for(len(values), frame_for(32, frame.width))
-            shape = halved((self.shape[1], self.shape[2]), times)
-            coarse, frame = values, frame_for(*shape)
-            values = np.zeros((len(coarse), frame.size), np.float32)
-            double(coarse, self.model.doubling(0), work, values, shape)
+        values, frame = _enlarged(self.levels[0], self.model, (self.shape[1], self.shape[2]), self.plan.reduction)
+        picture = np.empty(self.shape, dtype)
         for plane, target in zip(values, picture, strict=True):
             _finish(plane, frame, np.float32(self.plan.step), target)
         for side, rim in zip(SIDES, self.plan.rims, strict=True):

@@ -151,7 +151,7 @@ def predict(net: tuple[Floats, ...], layers: Layers) -> None:
     dense(layers.first, net[2], net[3], 0.0, layers.second)
     dense(layers.second, net[4], net[5], -11.0, layers.odds)
 
-# %% ../nbs/07a_pyramid_coding.ipynb #6354e3d1
+# %% ../nbs/07a_pyramid_coding.ipynb #ab5a9a68
 _ODDS = np.cumprod(np.full(704, 1.0157477085866857))  # e^(x/64) for x = 1, 2, ...
 _RARER = (CERTAIN / (_ODDS + 1)).astype(np.int32)
 _CHANCES = np.concatenate([_RARER[::-1], [CERTAIN // 2], CERTAIN - _RARER]).astype(np.int32)
@@ -167,7 +167,7 @@ def _ask(coder: Coder, answer: bool, odds: Floats, question: int, lane: int, lea
     leans[question] += ((bit << 16) - chance) * (_LEARNING / CERTAIN)
     return bit
 
-
+# %% ../nbs/07a_pyramid_coding.ipynb #3ef31591
 @kernel
 def _code_nonzero(coder: Coder, value: int, odds: Floats, lane: int, leans: Floats) -> int:
     negative, size = 1 - _ask(coder, value > 0, odds, 1, lane, leans), 1
@@ -204,7 +204,7 @@ def _any_in_run(coder: Coder, corrections: Floats, counts: Ints) -> int:
     counts[answer] += 2
     return answer
 
-# %% ../nbs/07a_pyramid_coding.ipynb #c99c3b05
+# %% ../nbs/07a_pyramid_coding.ipynb #79a02711
 @kernel
 def _code_plane(
     coder: Coder,
@@ -237,7 +237,7 @@ def _code_plane(
                     corrections[i - 1], sources[i - 1], sources[frame.size + i - 1] = value, value, abs(value)
                     break
 
-
+# %% ../nbs/07a_pyramid_coding.ipynb #73815088
 def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
     def visit(level: Level, above: Level | None, channel: int) -> None:
         sources, net = sources_for(level, above, channel), pyramid.model.net(channel, level.number)
@@ -247,7 +247,7 @@ def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
 
     pyramid.build(visit)
 
-# %% ../nbs/07a_pyramid_coding.ipynb #05845f38
+# %% ../nbs/07a_pyramid_coding.ipynb #b1451beb
 def write_pyramid(pyramid: Pyramid) -> bytes:
     """The payload of a pyramid whose corrections are whole numbers."""
     writer, plan = BitWriter(), pyramid.plan
@@ -264,7 +264,7 @@ def write_pyramid(pyramid: Pyramid) -> bytes:
     _code_pyramid(coder := encoder(int(room) + 100), pyramid)
     return bytes(writer) + written(coder)
 
-
+# %% ../nbs/07a_pyramid_coding.ipynb #e6fb9020
 def read_pyramid(payload: bytes, shape: tuple[int, ...]) -> Pyramid:
     """The built pyramid in a payload, for a picture of `shape` (channels, H, W)."""
     reader, sides = BitReader(payload), (shape[1], shape[2])

@@ -212,7 +212,7 @@ def _without_rims(task: Task, target: Target) -> tuple[Plane, Rims]:
             image[side] = image[inner]
     return image, tuple(rims)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #108961f3
+# %% ../nbs/08_pyramid_encoder.ipynb #a6486645
 _LARGE = 500_000  # pixels
 
 
@@ -238,7 +238,7 @@ class _Working:
         bits = self.details.bits[..., rung].sum() if target.size is None else 8 * target.size
         return bool(bits < 0.035 * pixels and lost < self.details.errors[rung] / 2)
 
-
+# %% ../nbs/08_pyramid_encoder.ipynb #30478430
 def _working(task: Task, target: Target) -> _Working:
     image, rims = _without_rims(task, target)
     working = _Working(replace(task, image=image), target, rims)
@@ -282,7 +282,7 @@ def _steer(descent: Descent, miss: float, done: float) -> None:
     descent.pyramid.plan = replace(descent.pyramid.plan, rung=int(np.abs(np.log(STEPS / step)).argmin()))
     _set_step(descent, step)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #ed41f06d
+# %% ../nbs/08_pyramid_encoder.ipynb #5067890d
 def _miss(task: Task, target: Target, working: _Working, descent: Descent, done: float) -> float:
     size = descent.bits / 8 + 3
     error = descent.error * descent.step**2 / (working.task.weight + 1e-9) + target.error - working.target.error
@@ -294,7 +294,7 @@ def _miss(task: Task, target: Target, working: _Working, descent: Descent, done:
         return math.log((target.error + 1e-9) / (error + 1e-9)) / 2 - 0.4 * early
     return math.log(size / max(target.size, 1)) - 0.08 * early
 
-
+# %% ../nbs/08_pyramid_encoder.ipynb #57015e95
 def _descend(task: Task, target: Target, working: _Working, model: Model, steps: int) -> Descent:
     wanted, details = working.task.image - np.float32(128), working.details
     plan = replace(details.plan(details.rung_for(working.target), working.reduction), rims=working.rims)

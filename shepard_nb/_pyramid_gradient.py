@@ -47,7 +47,7 @@ def _blame_cells(by_fine: Floats, fine: Frame, cells: Floats, coarse: Frame, bla
                 carried += share * load(cells, (plane, i))
             store(blame, (4 * channels + phase, i), carried)
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #7f5d1c2e
+# %% ../nbs/07b_pyramid_gradient.ipynb #c6ad9e63
 @inlined
 def _weigh_point(shapes: Floats, i: int, weights: Floats, falls: Floats) -> None:
     yy, xy, xx = load(shapes, (0, i)), load(shapes, (1, i)), load(shapes, (2, i))
@@ -59,7 +59,7 @@ def _weigh_point(shapes: Floats, i: int, weights: Floats, falls: Floats) -> None
             store(weights, (7 - y, 7 - x, 0), w)
             store(falls, (y, x, 0), fall)
 
-
+# %% ../nbs/07b_pyramid_gradient.ipynb #9737fe4d
 @inlined
 def _gather_facet(
     facets: Floats,
@@ -107,7 +107,7 @@ def _average_back(work: Work, frame: Frame, by: Work) -> None:
         for k, result in enumerate((yy, xy, xx)):
             store(by_shapes, (k, i), result)
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #bca004ca
+# %% ../nbs/07b_pyramid_gradient.ipynb #da865bd3
 @kernel
 def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_constants: Floats) -> None:
     """From the gradients by M and by the facets to the gradient by the blurred products, left in by.steering."""
@@ -129,19 +129,11 @@ def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_consta
             by_sharpen, shocked = lowering * (yy + xx), lowering * constants[first + 4]
             by_edge = by_tilt * constants[first + 1] + by_sharpen * constants[first + 3]
             gyy, gxy, gxx = gyy + by_edge + shocked * yy, gxy + shocked * xy * 2, gxx + by_edge + shocked * xx
-            for k, part in enumerate(
-                (
-                    by_tilt,
-                    by_tilt * edge,
-                    by_sharpen,
-                    by_sharpen * edge,
-                    lowering * (tyy * yy + txy * xy * 2 + txx * xx),
-                )
-            ):
+            by_shock = lowering * (tyy * yy + txy * xy * 2 + txx * xx)
+            for k, part in enumerate((by_tilt, by_tilt * edge, by_sharpen, by_sharpen * edge, by_shock)):
                 add_to(sums, (first + k, 0), part)
-        scale = 1 / (
-            blurred(products, 0, i, frame.stride) + blurred(products, 2, i, frame.stride) + contrast * contrast
-        )
+        trace = blurred(products, 0, i, frame.stride) + blurred(products, 2, i, frame.stride)
+        scale = 1 / (trace + contrast * contrast)
         by_trace = -(gyy * tyy + gxy * txy + gxx * txx) * scale
         add_to(sums, (3, 0), by_trace * (2 * contrast))
         store(out, (0, i), gyy * scale + by_trace)
@@ -150,12 +142,10 @@ def _steer_back(work: Work, frame: Frame, constants: Floats, by: Work, by_consta
     for k in range(len(sums)):
         by_constants[k] += total(load(sums, (k, 0)))
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #1bf9ec37
+# %% ../nbs/07b_pyramid_gradient.ipynb #5ac7aadf
 @kernel
-def _facets_back(
-    work: Work, frame: Frame, constants: Floats, by: Work, channel: int, parts: Floats, out: Floats
-) -> None:
-    """The gradient by one channel's five differences, into `parts`, and from those by its values."""
+def _facets_back(work: Work, frame: Frame, constants: Floats, by: Work, channel: int, parts: Floats) -> None:
+    """The gradient by one channel's five differences, into `parts`."""
     values, steering, by_facets, by_blurred, stride = work.values, work.steering, by.facets, by.steering, frame.stride
     tilt, edge_tilt, sharpen, edge_sharpen, shock = constants[9:14] if channel else constants[4:9]
     for i in span(frame, 3):
@@ -167,33 +157,25 @@ def _facets_back(
         tilted = (tyy + txx) * edge_tilt + tilt
         sharpened = (tyy + txx) * edge_sharpen + sharpen
         lowering = -load(by_facets, (3 * channel, i))
-        store(
-            parts,
-            (0, i + stride),
-            (load(by_facets, (3 * channel + 1, i)) * tilted + pyy * down * 2 + pxy * across) * 0.5,
-        )
-        store(
-            parts,
-            (1, i + stride),
-            (load(by_facets, (3 * channel + 2, i)) * tilted + pxx * across * 2 + pxy * down) * 0.5,
-        )
+        by_y, by_x = load(by_facets, (3 * channel + 1, i)), load(by_facets, (3 * channel + 2, i))
+        store(parts, (0, i + stride), (by_y * tilted + pyy * down * 2 + pxy * across) * 0.5)
+        store(parts, (1, i + stride), (by_x * tilted + pxx * across * 2 + pxy * down) * 0.5)
         store(parts, (2, i + stride), lowering * (sharpened + tyy * shock))
         store(parts, (3, i + stride), lowering * txy * (shock * 0.5))
         store(parts, (4, i + stride), lowering * (sharpened + txx * shock))
+
+# %% ../nbs/07b_pyramid_gradient.ipynb #be5e957c
+@kernel
+def _differences_back(by_facets: Floats, frame: Frame, channel: int, parts: Floats, out: Floats) -> None:
+    stride = frame.stride
     for i in range(1, (frame.height + 2 * MARGIN) * stride, LANES):
         j = i + stride
         result = load(by_facets, (3 * channel, i)) + load(parts, (0, j - stride)) - load(parts, (0, j + stride))
         result += load(parts, (1, j - 1)) - load(parts, (1, j + 1))
-        store(
-            out,
-            (i,),
-            result
-            + derivatives(parts, 2, j, stride)[3]
-            + derivatives(parts, 3, j, stride)[4] * 4
-            + derivatives(parts, 4, j, stride)[5],
-        )
+        result += derivatives(parts, 2, j, stride)[3]
+        store(out, (i,), result + derivatives(parts, 3, j, stride)[4] * 4 + derivatives(parts, 4, j, stride)[5])
 
-# %% ../nbs/07b_pyramid_gradient.ipynb #b19ad15a
+
 @kernel
 def _fold_margin(plane: Floats, frame: Frame) -> None:
     """Hand the gradient in a plane's margin to the border values that were repeated there."""
@@ -207,7 +189,7 @@ def _fold_margin(plane: Floats, frame: Frame) -> None:
             plane[home + x] += plane[place + x]
             plane[place + x] = 0
 
-
+# %% ../nbs/07b_pyramid_gradient.ipynb #c4115d8f
 @kernel
 def _double_back(
     by_fine: Floats,
@@ -225,7 +207,8 @@ def _double_back(
     _average_back(work, frame, by)
     _steer_back(work, frame, constants, by, by_constants)
     for channel in range(len(work.values)):
-        _facets_back(work, frame, constants, by, channel, parts, by_coarse[channel])
+        _facets_back(work, frame, constants, by, channel, parts)
+        _differences_back(by.facets, frame, channel, parts, by_coarse[channel])
         _fold_margin(by_coarse[channel], frame)
 
 # %% ../nbs/07b_pyramid_gradient.ipynb #bf3f2c75

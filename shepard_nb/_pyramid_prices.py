@@ -83,7 +83,7 @@ def _price_block(value: Lanes, real: Lanes, odds: Floats, slopes: Floats, i: int
         store(odds, (2 * k + 3, 0), by * negative)
     return total((no_any + one * choose(value, 0, down, up) + two * second + three * third + digits * per_digit) * real)
 
-# %% ../nbs/07c_pyramid_prices.ipynb #345b3492
+# %% ../nbs/07c_pyramid_prices.ipynb #787aa5ef
 @inlined
 def _blame_contexts(
     layers: Layers, by: Layers, backwards: tuple[Floats, ...], places: Ints, weights: Floats, i: int, by_sources: Floats
@@ -103,7 +103,7 @@ def _blame_contexts(
             for tap in range(STARTS[feature], STARTS[feature + 1]):
                 add_to(by_sources, (i + places[tap],), by_sum * weights[tap])
 
-
+# %% ../nbs/07c_pyramid_prices.ipynb #12f3d672
 @search_kernel
 def _price_plane(
     sources: Floats,

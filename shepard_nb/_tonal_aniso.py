@@ -103,7 +103,7 @@ class GridLayout(Layout):
         factors = np.tile(np.outer(0.5 / np.array(self.spacing), [1, -1]).ravel(), len(self.centres))
         return sparse.csr_array((factors, (np.arange(len(ends)) // 2, ends)), dtype=np.float32)
 
-# %% ../nbs/02a_tonal_aniso.ipynb #1235ca2b
+# %% ../nbs/02a_tonal_aniso.ipynb #a13e42fd
 class _State(NamedTuple):
     image: Floats  # with the maps' spare columns
     maps: Floats
@@ -115,7 +115,7 @@ class _State(NamedTuple):
     steered: Ints
     factors: Floats
 
-
+# %% ../nbs/02a_tonal_aniso.ipynb #e75e5fe9
 def _columns(layout: Layout, style: Style) -> tuple[Ints, Ints, Floats]:
     """For each value, the points whose kernel it changes and by how much it changes their steer."""
     count, entries = len(layout.centres), layout.differences.tocoo()
@@ -126,7 +126,7 @@ def _columns(layout: Layout, style: Style) -> tuple[Ints, Ints, Floats]:
     factors[places[:-count], entries.row[kept] % 2] = entries.data[kept] / style.contrast
     return np.searchsorted(pairs, np.arange(count + 1) * count), pairs % count, factors
 
-# %% ../nbs/02a_tonal_aniso.ipynb #42afccda
+# %% ../nbs/02a_tonal_aniso.ipynb #1e869476
 Box = tuple[int, int, int, int]
 
 
@@ -149,7 +149,7 @@ def _splat_changed(state: _State, k: int, change: float, sign: float) -> None:
         steer_x = state.steers[j, 1] + change * state.factors[entry, 1]
         splat(state.maps, state.kernels, j, steer_y, steer_x, state.values[j] + (change if j == k else 0), sign)
 
-
+# %% ../nbs/02a_tonal_aniso.ipynb #aac67d53
 @inlined
 def _error(state: _State, box: Box) -> float:
     error = spread(0)
@@ -223,7 +223,7 @@ def trial_and_error(
             break
     return indices
 
-# %% ../nbs/02a_tonal_aniso.ipynb #e3fb9084
+# %% ../nbs/02a_tonal_aniso.ipynb #5e1824c4
 STYLE_RANGES = {"width": (0.1, 2.5), "contrast": (1 / 16, 256.0), "power": (0.0, 3.0)}
 
 
@@ -236,7 +236,7 @@ def tune(image: Plane, layout: Layout, style: Style, values: Floats, names: tupl
         style = golden_section(lambda each: mse(image, layout.inpaint(values, each)), styles)
     return style
 
-
+# %% ../nbs/02a_tonal_aniso.ipynb #2f2b0505
 def alternate(
     image: Plane,
     layout: Layout,

@@ -159,7 +159,7 @@ def rows_of(descent: Descent, rng: np.random.Generator, steps: int = 100) -> lis
     descent.pyramid.build(visit)
     return rows
 
-# %% ../../nbs/lab/training.ipynb #3aeacc96
+# %% ../../nbs/lab/training.ipynb #63f73d72
 def _answers(value: Floats) -> tuple[Floats, Floats]:
     """How often each of the eight questions is asked of a value, and how often the answer is yes."""
     digits, up, down = np.floor(np.log2(np.maximum(abs(value) - 2, 1))), value > 2, value < -2
@@ -189,7 +189,7 @@ def net_gradient(model: Model, kind: int, rows: Floats, by: Model) -> float:
         table[kind] = gradient
     return float(np.sum((asked * np.logaddexp(0, odds) - yes * odds) * weights))
 
-
+# %% ../../nbs/lab/training.ipynb #84a803d3
 def train_nets(model: Model, data: list[list[list[Floats]]], rng: np.random.Generator, updates: int) -> None:
     kinds = {
         kind: np.concatenate(parts)

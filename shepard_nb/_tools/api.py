@@ -23,7 +23,7 @@ from .._support.errors import FormatError
 from .reading import as_array
 from .registry import CODECS
 
-# %% ../../nbs/tools/04_api.ipynb #6a1615e0
+# %% ../../nbs/tools/04_api.ipynb #dc0dcf07
 def check_number(name: str, value: object, low: float = 0, high: float = math.inf, whole: bool = False) -> None:
     """Refuse a `value`, other than None, that is not a finite number above zero and from `low` to `high`."""
     valid = isinstance(value, Real) and not isinstance(value, bool) and (isinstance(value, Integral) or not whole)
@@ -32,7 +32,7 @@ def check_number(name: str, value: object, low: float = 0, high: float = math.in
         span = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}" if low else "above 0"
         raise ValueError(f"{name} must be a {'whole ' if whole else ''}number {span}, not {value!r}")
 
-
+# %% ../../nbs/tools/04_api.ipynb #ee7718d1
 @dataclass(frozen=True)
 class Request:
     """How to encode."""
@@ -80,7 +80,7 @@ class Request:
             return ["rjip"]
         return self._suited if self.effort == 9 and not (self.spacing or self.split_error) else self._suited[:1]
 
-# %% ../../nbs/tools/04_api.ipynb #60172d65
+# %% ../../nbs/tools/04_api.ipynb #764cd691
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Callable[[float], object]]:
     """A function that is told what share of the work is done."""
@@ -92,7 +92,7 @@ def progress_bar(shown: bool) -> Iterator[Callable[[float], object]]:
     with tqdm(total=100, leave=False, bar_format="{percentage:3.0f}%|{bar}| {elapsed}") as bar:
         yield lambda done: bar.update(max(int(100 * done) - bar.n, 0))
 
-
+# %% ../../nbs/tools/04_api.ipynb #e2204e9e
 def encode(
     image: Array | Image.Image,
     *,

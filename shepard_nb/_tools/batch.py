@@ -28,7 +28,7 @@ class Here(Executor):
             future.set_exception(error)
         return future
 
-# %% ../../nbs/tools/06_batch.ipynb #6e0e7f16
+# %% ../../nbs/tools/06_batch.ipynb #91007b4b
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
     """Put off Ctrl-C until the block ends. A worker started in it is deaf from its first instruction."""
@@ -46,7 +46,7 @@ def _interrupts_held() -> Iterator[None]:
         if heard:
             signal.raise_signal(signal.SIGINT)
 
-
+# %% ../../nbs/tools/06_batch.ipynb #dfcf4819
 class Workers(Executor):
     """A pool of processes that survives the death of one."""
 

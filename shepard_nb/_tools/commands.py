@@ -91,7 +91,7 @@ def image_at(path: Path) -> Array:
     with about(path):
         return checked(parse_image(_read(path)))
 
-# %% ../../nbs/tools/07a_commands.ipynb #051aa6c8
+# %% ../../nbs/tools/07a_commands.ipynb #d04044a0
 def _outputs(
     args: Namespace, suffixes: frozenset[str], suffix_for: Callable[[Path], str]
 ) -> tuple[dict[Path, Path], bool]:
@@ -109,7 +109,7 @@ def _outputs(
         raise ValueError(f"with several inputs, -o must name a folder, not {output}")
     return plan_outputs(inputs, output, suffix_for), folder
 
-
+# %% ../../nbs/tools/07a_commands.ipynb #f3327bbe
 def _convert(
     args: Namespace, outputs: dict[Path, Path], folder: bool, job: Callable[[bytes, Path], Callable[[], Done]]
 ) -> int:

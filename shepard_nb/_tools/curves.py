@@ -39,7 +39,7 @@ def psnr_at_budget(row: Row, sizes: Floats, qualities: Floats) -> float:
         return float(qualities[0])
     return float(make_interp_spline(sizes, qualities, k=1)(min(math.log(row.budget), sizes[-1] + math.log(1.25))))
 
-# %% ../../nbs/tools/09b_curves.ipynb #a3706b91
+# %% ../../nbs/tools/09b_curves.ipynb #72bd645d
 def log_rate_gap(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> float:
     """The mean of the first curve's log size less the second's at equal PSNR. NaN if they share no PSNRs."""
     if min(len(first[0]), len(second[0])) < 2:
@@ -48,7 +48,7 @@ def log_rate_gap(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) ->
     if low >= high:
         return math.nan
     one, other = (PchipInterpolator(qualities, sizes).integrate(low, high) for sizes, qualities in (first, second))
-    return float(one - other) / (high - low)
+    return float((one - other) / (high - low))
 
 # %% ../../nbs/tools/09b_curves.ipynb #d4ab6413
 class Results:

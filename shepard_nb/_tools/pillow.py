@@ -15,7 +15,7 @@ from .._coding.container import has_magic
 from .._support.errors import FormatError
 from .api import Request, decode, encode, info
 
-# %% ../../nbs/tools/05_pillow.ipynb #f250b9f8
+# %% ../../nbs/tools/05_pillow.ipynb #5e521b49
 _MODES = {
     ("uint8", 1): "L",
     ("uint8", 2): "LA",
@@ -55,7 +55,7 @@ class _Decoder(ImageFile.PyDecoder):
         self.set_as_raw(pixels.astype(pixels.dtype.newbyteorder("<")).tobytes(), "F;32F" if self.mode == "F" else None)
         return -1, 0
 
-
+# %% ../../nbs/tools/05_pillow.ipynb #bf7202c1
 def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     known = {"progress", *(field.name for field in fields(Request))}
     file.write(encode(image, **{key: value for key, value in image.encoderinfo.items() if key in known}))

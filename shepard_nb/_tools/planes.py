@@ -92,7 +92,7 @@ def meaning_of(pixels: Array, codec: str, nodata: float | None = None) -> Meanin
     plain = meaning.marks.keys() == {_OPAQUE} and not meaning.marks[_OPAQUE].ndim and not floating
     return replace(meaning, header=replace(header, masked=(bool(meaning.marks) or alpha) and not plain))
 
-# %% ../../nbs/tools/01_planes.ipynb #f88641dc
+# %% ../../nbs/tools/01_planes.ipynb #6c42e0d3
 def write_preface(meaning: Meaning) -> bytes:
     header, writer = meaning.header, BitWriter()
     numbers = [] if header.dtype == "uint8" else [meaning.low, meaning.high]
@@ -109,7 +109,7 @@ def write_preface(meaning: Meaning) -> bytes:
         writer.fixed(number + 16, 5)
     return bytes(writer) + np.array(numbers, np.dtype(header.dtype).newbyteorder(">")).tobytes() + coded
 
-
+# %% ../../nbs/tools/01_planes.ipynb #f5382078
 def read_preface(header: Info, payload: bytes) -> tuple[Meaning, bytes]:
     """The meaning, and the rest of the payload."""
     reader, dtype = BitReader(payload), np.dtype(header.dtype).newbyteorder(">")

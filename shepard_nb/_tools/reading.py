@@ -107,7 +107,7 @@ def _widened(pixels: Array) -> Array:
     notify(f"its {pixels.dtype.name} samples were read as {wider}")
     return pixels.astype(wider)
 
-# %% ../../nbs/tools/02_reading.ipynb #30731385
+# %% ../../nbs/tools/02_reading.ipynb #c22bf780
 def _read_png(data: bytes) -> Array | None:
     depth, palette = data[24], data[25] == 3
     with Image.open(io.BytesIO(data)) as image:
@@ -121,7 +121,7 @@ def _read_png(data: bytes) -> Array | None:
         _note_frames(getattr(image, "n_frames", 1))
         return _shown(imagecodecs.png_decode(data), image.info.get("icc_profile"), orientation)
 
-
+# %% ../../nbs/tools/02_reading.ipynb #d614c822
 def _read_tiff(data: bytes) -> Array | None:
     import tifffile
 
@@ -143,7 +143,7 @@ def _read_tiff(data: bytes) -> Array | None:
             pixels[..., :-1] = np.minimum(np.rint(straight), top) if top > 1 else straight
         return _shown(pixels, page.tags.valueof("InterColorProfile"), page.tags.valueof("Orientation"))
 
-
+# %% ../../nbs/tools/02_reading.ipynb #3c4e0c01
 def _read_pnm(data: bytes) -> Array | None:
     import netpbmfile
 

@@ -1,0 +1,129 @@
+"""shepard bench, as a user meets it."""
+
+import csv
+import os
+import signal
+import subprocess
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pictures import COMMAND, scene
+
+import shepard_nb as sn
+from shepard_nb._tools.studies import STUDIES
+
+QUICK = "--codecs", "rjip,jpeg", "--sizes", "300,500", "-j", "1"
+TABLE = Path("shepard-bench/thumbnails.csv")
+
+
+def rows(path=TABLE):
+    return list(csv.DictReader(line for line in path.read_text().splitlines() if not line.lstrip('"').startswith("#")))
+
+
+@pytest.fixture
+def photos(shepard):
+    Path("photos/sub").mkdir(parents=True)
+    sn.write_image("photos/a.png", scene(channels=3))
+    sn.write_image("photos/sub/$b$, größer.png", scene(60, 44))
+
+
+def test_rows_are_those_of_real_files(shepard, photos):
+    status, output, _ = shepard("bench", "photos", *QUICK)
+    assert status == 0 and [line.split()[0] for line in output.splitlines()[1:]] == ["codec", "rjip", "jpeg"]
+    assert len(rows()) == 8 and all(int(row["bytes"]) <= int(row["budget"]) for row in rows())
+    (row,) = (row for row in rows() if (row["image"], row["codec"], row["target"]) == ("a.png", "rjip", "300"))
+    data = sn.encode(scene(channels=3), size=300, codec="rjip")
+    assert int(row["bytes"]) == len(data)
+    assert float(row["mse"]) == pytest.approx(np.mean((sn.decode(data) - scene(channels=3).astype(float)) ** 2), 1e-4)
+    assert all(word in TABLE.read_text() for word in ("command: shepard bench photos", "commit: ", "machine: "))
+    assert all(sn.read_image(f"shepard-bench/thumbnails{end}.png").std() > 0 for end in ("", "-images"))
+
+
+def test_a_second_run_measures_only_what_is_new_or_changed(shepard, photos):
+    arguments = "bench", "photos", *QUICK, "-o", "photos"  # its own plots land among the images
+    shepard(*arguments)
+    table = Path("photos/thumbnails.csv")
+    first = table.read_bytes()
+    assert shepard(*arguments)[2][0].startswith("0 to measure, 8 already") and table.read_bytes() == first
+    assert shepard(*arguments, "--codecs", "webp")[2][0].startswith("4 to measure") and len(rows(table)) == 12
+    sn.write_image("photos/a.png", 255 - scene(channels=3))
+    assert shepard(*arguments)[2][0].startswith("4 to measure, 4 already")
+
+
+def test_other_settings_and_foreign_files_are_refused_and_kept(shepard, photos):
+    shepard("bench", "photos", *QUICK)
+    for content, cause in [(TABLE.read_bytes(), "this run has settings: sizes grey"), (b"a,b\n1,2\n", "has no image")]:
+        TABLE.write_bytes(content)
+        status, _, (line,) = shepard("bench", "photos", *QUICK, "--grey")
+        assert status == 1 and cause in line and "--force" in line and TABLE.read_bytes() == content
+    assert shepard("bench", "photos", *QUICK, "--grey", "--force")[0] == 0 and len(rows()) == 8
+
+
+def test_a_table_that_a_spreadsheet_saved_is_resumed(shepard, photos):
+    summary = shepard("bench", "photos", *QUICK)[1]
+    cells = list(csv.reader(TABLE.read_text().splitlines()))
+    with TABLE.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, delimiter=";").writerows(line + [""] * (8 - len(line)) for line in cells)
+    status, output, messages = shepard("bench", "photos", *QUICK)
+    assert (status, output) == (0, summary) and messages[0].startswith("0 to measure")
+
+
+def test_a_bad_image_is_named_once_and_stops_nothing(shepard, photos):
+    Path("photos/broken.png").write_bytes(b"\x89PNG no more")
+    sn.write_image("photos/dot.png", scene(1, 1))
+    status, _, messages = shepard("bench", "photos", *QUICK)
+    assert status == 1 and sum("broken.png" in line for line in messages) == 1 and len(rows()) == 12
+
+
+def test_a_codec_with_no_file_that_small_gets_a_dash(shepard, photos):
+    status, output, _ = shepard("bench", "photos", "--codecs", "rjip,avif", "--sizes", "100", "-j", "1")
+    assert status == 0 and output.splitlines()[-1].split() == ["avif", "-", "-"]
+    assert {row["bytes"] for row in rows() if row["codec"] == "avif"} == {""}
+
+
+@pytest.mark.parametrize(
+    "arguments, status, cause",
+    [
+        (["missing"], 1, "missing: No such file"),
+        (["."], 1, "no image files"),
+        (["-"], 1, "not a pipe"),
+        ([".", "--codecs", "gif"], 1, "unknown codec 'gif'"),
+        ([".", "--codecs", "hom"], 1, "pass --grey"),
+        ([".", "--effort", "0"], 1, "effort must be"),
+        ([".", "--ratios", "0"], 2, "not a ratio"),
+        ([".", "--ratios", "9", "--sizes", "9"], 2, "not allowed with"),
+    ],
+)
+def test_bad_arguments_leave_nothing(shepard, arguments, status, cause):
+    result, _, (line,) = shepard("bench", *arguments)
+    assert result == status and cause in line and not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_study_runs(shepard, study):
+    sn.write_image("a.png", scene())
+    assert shepard("bench", "a.png", "--study", study, "--sizes", "450", "--effort", "1", "-j", "1")[0] == 0
+    measured = rows(Path(f"shepard-bench/{study}.csv"))
+    assert {row["codec"] for row in measured if float(row["mse"]) < 200} == set(STUDIES[study].codecs)
+
+
+def test_a_terminal_gets_a_bar_and_an_interrupted_run_resumes(shepard):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    for number in range(30):
+        sn.write_image(f"{number}.png", scene(90, 90 + number, 3))
+    arguments = "bench", ".", "--codecs", "webp,jpeg2000", "--sizes", "300,500", "-j", "2"
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would ignore it
+    process = subprocess.Popen([COMMAND, *arguments], stderr=terminal, start_new_session=True, preexec_fn=heed)
+    while not TABLE.exists() and process.poll() is None:
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(timeout=120) == 130 and b"%|" in os.read(screen, 99_999)
+    kept = rows()
+    status, _, messages = shepard(*arguments)
+    assert status == 0 and messages[0].startswith(f"{120 - len(kept)} to measure, {len(kept)} already")
+    assert 0 < len(kept) < len(rows()) == 120 and all(row in rows() for row in kept)
