@@ -18,6 +18,10 @@ PATIENCE = 600_000  # milliseconds; a chapter compiles its kernels first
 PANEL = "jupyterapp.shell.currentWidget"
 IDLE = f"{PANEL}?.sessionContext?.session?.kernel?.status === 'idle'"
 CHANGED = "([widget, before]) => (widget.querySelector('.widget-output img')?.src ?? before) !== before"
+SETTINGS = {
+    "notebook-extension/tracker": {"windowingMode": "none"},  # or cells out of sight are not drawn
+    "apputils-extension/notification": {"fetchNews": "false"},
+}
 
 
 def chapters():
@@ -32,9 +36,10 @@ def lab(tmp_path_factory):
     """JupyterLab on loopback, with settings of its own and a copy of the book. Yields its address and token."""
     home, token = tmp_path_factory.mktemp("jupyter"), secrets.token_hex()
     shutil.copytree(ROOT / "nbs", home / "nbs")
-    settings = home / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
-    settings.parent.mkdir(parents=True)
-    settings.write_text('{"windowingMode": "none"}')  # or cells out of sight are not drawn
+    for plugin, settings in SETTINGS.items():
+        path = home / f"lab/user-settings/@jupyterlab/{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(settings))
     folders = dict.fromkeys(["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"], str(home))
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--expose-app-in-browser"]
     offline = ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]

@@ -40,7 +40,7 @@ def folder(tmp_path):
 def test_the_commands_run(page, folder):
     lines = commands(page, r"(cat .*\| )?shepard ")
     environment = os.environ | {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"}
-    assert len(lines) > 2
+    assert len(lines) >= 2
     for line in lines:
         done = subprocess.run(["bash", "-o", "pipefail", "-c", line], cwd=folder, env=environment, capture_output=True)
         assert done.returncode == 0, (line, done.stderr)

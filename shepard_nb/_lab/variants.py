@@ -67,7 +67,7 @@ def _searched(attempt: Callable[[Task, Grid, int], Attempt], task: Task) -> Atte
     search_grid(search := Search(task, task.target, expected=14), partial(attempt, task))
     return search.best
 
-# %% ../../nbs/lab/variants.ipynb #39c284fe
+# %% ../../nbs/lab/variants.ipynb #cf1e86ea
 _CODECS: dict[str, tuple[Encoder, Decoder]] = {
     "samples": (partial(_searched, partial(_true_values, False)), _decode_samples),
     "predicted": (partial(_searched, partial(_true_values, True)), decode_rjip),
@@ -81,7 +81,7 @@ def run_variant(name: str, pixels: Array, size: int, effort: int = 5) -> Entry:
     """A variant's best file of an 8-bit grey image within `size` bytes, or else its nearest miss."""
     if name not in _CODECS:
         image = Image.fromarray(pixels)
-        qualities = [{"format": "JPEG", "quality": quality} for quality in range(1, 101)]
+        qualities = [{"format": "JPEG", "quality": quality, "optimize": True} for quality in range(1, 101)]
         ladder = {"jpeg-plain": qualities, "jpeg2000-plain": rate_ladder(image, size)}[name]
         return Entry.of(climb(image, ladder, size, lean=False), pixels)
     (encode, decode), header = _CODECS[name], Info(pixels.shape[1], len(pixels), 1, "uint8", "rjip")

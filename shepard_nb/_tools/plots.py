@@ -16,7 +16,7 @@ from .._support.look import figure_to
 from .curves import Results
 from .studies import OURS, PEER_NAMES, VARIANTS
 
-# %% ../../nbs/tools/09c_plots.ipynb #18ed78a7
+# %% ../../nbs/tools/09c_plots.ipynb #97d5fc9d
 _LINES = (
     {name: (f"C{colour}", "-") for name, colour in zip(OURS, (0, 6, 2, 3, 1), strict=True)}
     | {name: (colour, "--") for name, colour in zip(PEER_NAMES, ("#aaaaaa", "C4", "C5", "#6a3d9a"), strict=True)}
@@ -24,6 +24,7 @@ _LINES = (
         name: (colour, ":")
         for name, colour in zip(VARIANTS, ("C2", "C4", "C3", "C0", "C6", "#aaaaaa", "C5"), strict=True)
     }
+    | {"qat": ("C3", ":")}
 )
 
 
