@@ -47,3 +47,5 @@ def test_the_commands_work_when_installed(programs, source, tmp_path):
     run(shepard, "decode", "a.shep", cwd=tmp_path)
     assert json.loads(run(shepard, "info", "a.shep", "--json", cwd=tmp_path))["bytes"] <= 300
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert "webp" in run(shepard, "bench", "a.png", "--codecs", "webp", "--sizes", "300", cwd=tmp_path)
+    assert [path.name for path in (tmp_path / "shepard-bench").iterdir()] == ["thumbnails.csv"]  # plots need matplotlib

@@ -1,10 +1,14 @@
 """Checks on real files, from the folder that SHEPARD_DATA names."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pictures import psnr
 
 import shepard_nb as sn
+from shepard_nb._tools.records import read_rows
+from shepard_nb._tools.studies import STUDIES, contend
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -30,3 +34,13 @@ def test_depth_holes_come_back_exactly(data):
 def test_trui_at_70_to_1(data):
     trui = sn.read_image(data / "trui.png")
     assert np.mean((sn.decode(sn.encode(trui, ratio=70)) - trui.astype(float)) ** 2) <= 45
+
+
+@pytest.mark.parametrize("study, image", [("trui", "trui.png"), ("thumbnails", "kodak/kodim23.png")])
+def test_the_recorded_results_are_those_of_this_code(data, study, image):
+    rows = read_rows(Path(__file__).parent.parent / "nbs/results" / f"{study}.csv")[1]
+    rows = [row for row in rows if row.image == Path(image).name and row.target in (70, 800) and row.codec != "hom"]
+    pixels = STUDIES[study].prepared(sn.read_image(data / image))
+    assert len(rows) >= 9
+    for row in rows:
+        assert contend(row.codec, pixels, row.budget).error == pytest.approx(row.mse, rel=0.04), row.codec

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-# %% ../../nbs/support/look.ipynb #56384a2d
+# %% ../../nbs/support/look.ipynb #abd3eeed
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -29,20 +29,21 @@ _STYLE: Any = {
 }
 
 
-def _png(figure: Figure) -> bytes:
+def _file(figure: Figure) -> bytes:
     drawn, stored = io.BytesIO(), io.BytesIO()
-    figure.savefig(drawn, format="png", dpi=90)
+    figure.savefig(drawn, format="png", dpi=90, bbox_inches="tight", pad_inches=0.04)
     image = Image.open(drawn).convert("RGB")
-    if all(np.ndim(np.asarray(picture.get_array())) == 2 for axes in figure.axes for picture in axes.images):
-        image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE, kmeans=1)
-    image.save(stored, "PNG", optimize=True)
+    if any(np.ndim(np.asarray(picture.get_array())) == 3 for axes in figure.axes for picture in axes.images):
+        image.save(stored, "JPEG", quality=93, subsampling=0, optimize=True)
+    else:
+        image.quantize(256, Image.Quantize.MAXCOVERAGE, 1, dither=Image.Dither.NONE).save(stored, "PNG", optimize=True)
     return stored.getvalue()
 
-# %% ../../nbs/support/look.ipynb #a071f676
+# %% ../../nbs/support/look.ipynb #adefc81e
 @contextmanager
 def figure_to(take: Callable[[bytes], object], columns: int, rows: int, height: float) -> Iterator[list[Axes]]:
-    """Yield the axes of a new figure, row by row, and hand its PNG to `take`. `height` is a row's, in inches."""
+    """Yield the axes of a new figure, row by row, and hand its file to `take`. `height` is a row's, in inches."""
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(6 if columns == 1 else 10, height * rows), layout="constrained")
         yield list(figure.subplots(rows, columns, squeeze=False).flat)
-        take(_png(figure))
+        take(_file(figure))

@@ -90,7 +90,7 @@ def read_table(path: Path) -> tuple[list[str], list[dict[str, str]]]:
     columns = [name.strip().lower() for name in lines[0]] if lines else []
     return notes, [dict(zip(columns, line, strict=False)) for line in lines[1:]]
 
-# %% ../../nbs/tools/09a_records.ipynb #17513f21
+# %% ../../nbs/tools/09a_records.ipynb #a409b3cd
 class Row(NamedTuple):
     image: str
     checksum: int
@@ -101,19 +101,20 @@ class Row(NamedTuple):
     mse: float
     ssim: float
 
+# %% ../../nbs/tools/09a_records.ipynb #eeec3e3a
+_WHOLE, _REAL = r"\d+([.,]0)?", r"\d+([.,]\d+)?([eE][-+]?\d+)?"
+_NUMBERS = {"checksum": _WHOLE, "target": _REAL, "budget": _WHOLE}
+_NUMBERS |= {"bytes": f"({_WHOLE})?", "mse": f"({_REAL})?", "ssim": f"(-?{_REAL})?"}
+
 
 def _row(cells: Mapping[str, str]) -> Row:
-    def number(name: str, blank: str = "") -> float:
-        with suppress(ValueError):
-            value = float(cells[name].strip().replace(",", ".") or blank)
-            if (blank and math.isnan(value)) or (math.isfinite(value) and (value >= 0 or name == "ssim")):
-                return value
-        raise ValueError(f"its {name} is {cells[name]!r}")
-
     if missing := [name for name in Row._fields if name not in cells]:
         raise ValueError(f"it has no {missing[0]}")
-    key = cells["image"], int(number("checksum")), cells["codec"].strip(), number("target"), int(number("budget"))
-    return Row(*key, *(number(name, "nan") for name in ("bytes", "mse", "ssim")))
+    for name, pattern in _NUMBERS.items():
+        if not re.fullmatch(pattern, cells[name].strip()):
+            raise ValueError(f"its {name} is {cells[name]!r}, where a plain number belongs")
+    checksum, target, budget, *measured = (float(cells[name].strip().replace(",", ".") or "nan") for name in _NUMBERS)
+    return Row(cells["image"], int(checksum), cells["codec"].strip(), target, int(budget), *measured)
 
 
 def read_rows(path: Path) -> tuple[list[str], list[Row]]:
