@@ -57,7 +57,7 @@ experiment-trui: data
 
 experiment-berkeley: data
 	$(BENCH) data/bsds500 --study berkeley
-	$(BENCH) data/bsds500 --study berkeley --every 10 --codecs rjip-a,pyramid,webp,avif,rjip-paper,jpeg-plain,jpeg2000-plain
+	$(BENCH) data/bsds500 --study berkeley --every 20 --codecs rjip-a,pyramid,webp,avif,rjip-paper,jpeg-plain,jpeg2000-plain
 
 experiment-kodak: data
 	$(BENCH) data/kodak --study kodak

@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['ENCODERS', 'Cost', 'cost_of', 'growth', 'record_growth']
 
-# %% ../../nbs/lab/timing.ipynb #204594e7
+# %% ../../nbs/lab/timing.ipynb #9408b460
 import math
 import re
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
@@ -21,6 +20,7 @@ import numpy as np
 from PIL import Image
 
 from .._codecs import Attempt, Target, Task, encode_rjip
+from .checks import timed
 from .hom import by_echoes, by_trials, encode_at_spacing
 from .._oriented_codecs import encode_rjip_a
 from .._pyramid_encoder import encode_pyramid
@@ -41,7 +41,7 @@ def _task(codec: str, image: Array) -> Task:
     task = Task(image, spacing=5, levels=32)
     return Task(image[None], Target(len(encode_rjip(task).payload))) if codec == "pyramid" else task
 
-# %% ../../nbs/lab/timing.ipynb #ebd4c09b
+# %% ../../nbs/lab/timing.ipynb #8b2facdc
 class Cost(NamedTuple):
     codec: str
     width: int
@@ -63,17 +63,17 @@ def _peak_bytes(reset: bool = False) -> float:
 def cost_of(codec: str, image: Array, repeat_for: float = 1) -> Cost:
     """The cost of one compression, after a small one that lets numba load its kernels."""
     ENCODERS[codec](_task(codec, image[:20, :20].copy()))
-    before, task, times = _peak_bytes(reset=True), _task(codec, image), list[float]()
-    while not times or sum(times) < repeat_for:
-        start = time.perf_counter()
-        result = ENCODERS[codec](task)
-        times.append(time.perf_counter() - start)
-        size, error = len(result.payload), result.error
-        del result
-    megabytes = (_peak_bytes() - before + image.nbytes) / 1e6
-    return Cost(codec, image.shape[1], len(image), round(min(times), 5), round(megabytes, 2), size, round(error, 2))
+    before, task = _peak_bytes(reset=True), _task(codec, image)
 
-# %% ../../nbs/lab/timing.ipynb #7ced5c5b
+    def compress() -> tuple[int, float]:
+        result = ENCODERS[codec](task)
+        return len(result.payload), round(result.error, 2)
+
+    outcome, seconds = timed(compress, repeat_for)
+    megabytes = (_peak_bytes() - before + image.nbytes) / 1e6
+    return Cost(codec, image.shape[1], len(image), round(seconds, 5), round(megabytes, 2), *outcome)
+
+# %% ../../nbs/lab/timing.ipynb #9e705fa0
 def growth(picture: Image.Image, widths: Sequence[int]) -> Iterator[Cost]:
     for codec in ENCODERS:
         for width in widths:
@@ -82,7 +82,7 @@ def growth(picture: Image.Image, widths: Sequence[int]) -> Iterator[Cost]:
             )
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
                 yield (cost := process.submit(cost_of, codec, image).result())
-            if codec in ("hom", "qat") and (16 * cost.seconds > 600 or cost.megabytes > 1000):
+            if codec in ("hom", "qat") and (16 * cost.seconds > 300 or cost.megabytes > 1000):
                 break
 
 

@@ -5,20 +5,23 @@
 # %% auto #0
 __all__ = ['psnr_of', 'curve', 'psnr_at_budget', 'log_rate_gap', 'Results', 'summary']
 
-# %% ../../nbs/tools/09b_curves.ipynb #9f107681
+# %% ../../nbs/tools/09b_curves.ipynb #6e882a21
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator, make_interp_spline
+from scipy.interpolate import PchipInterpolator
 
 from .._support.arrays import Floats, decibels
 from .records import Row
 
-# %% ../../nbs/tools/09b_curves.ipynb #89d873e3
+# %% ../../nbs/tools/09b_curves.ipynb #b3058ac7
+_LOSSLESS = 68.0
+
+
 def psnr_of(row: Row) -> float:
-    return decibels(max(row.mse, 0.01))
+    return min(decibels(row.mse), _LOSSLESS)
 
 
 def curve(rows: Iterable[Row]) -> tuple[Floats, Floats]:
@@ -30,14 +33,14 @@ def curve(rows: Iterable[Row]) -> tuple[Floats, Floats]:
     sizes, qualities = np.reshape(points, (-1, 2)).T
     return sizes, qualities
 
-# %% ../../nbs/tools/09b_curves.ipynb #21288b8d
+# %% ../../nbs/tools/09b_curves.ipynb #bf9bf49a
 def psnr_at_budget(row: Row, sizes: Floats, qualities: Floats) -> float:
     """What the row's contender would reach with the whole budget. NaN if it has no file."""
     if not (row.bytes > 0 and row.mse >= 0):
         return math.nan
-    if len(sizes) == 1:
-        return float(qualities[0])
-    return float(make_interp_spline(sizes, qualities, k=1)(min(math.log(row.budget), sizes[-1] + math.log(1.25))))
+    size, slope = math.log(row.budget), np.diff(qualities[-2:]) / np.diff(sizes[-2:])
+    credit = np.minimum(slope, 6 / math.log(2)).sum() * min(max(size - sizes[-1], 0), math.log(1.25))
+    return float(min(np.interp(size, sizes, qualities) + credit, _LOSSLESS))
 
 # %% ../../nbs/tools/09b_curves.ipynb #72bd645d
 def log_rate_gap(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> float:

@@ -52,7 +52,7 @@ def provenance(command: str) -> list[str]:
         f"software: {software}",
     ]
 
-# %% ../../nbs/tools/09a_records.ipynb #bf1b0a9b
+# %% ../../nbs/tools/09a_records.ipynb #9e7e59f2
 def _cell(value: object) -> object:
     return value if not isinstance(value, float) else "" if math.isnan(value) else f"{value:.12g}"
 
@@ -60,7 +60,7 @@ def _cell(value: object) -> object:
 def write_table(path: Path, notes: Sequence[str], columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Write a whole table. NaN becomes an empty cell."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerows([f"# {' '.join(note.split())}"] for note in notes)
+    text.writelines("# " + " ".join(note.replace('"', "'").split()) + "\n" for note in notes)
     writer.writerow(columns)
     writer.writerows(map(_cell, row) for row in rows)
     write_whole(path, text.getvalue().encode(errors="backslashreplace"))
