@@ -73,13 +73,12 @@ def cost_of(codec: str, image: Array, repeat_for: float = 1) -> Cost:
     megabytes = (_peak_bytes() - before + image.nbytes) / 1e6
     return Cost(codec, image.shape[1], len(image), round(seconds, 5), round(megabytes, 2), *outcome)
 
-# %% ../../nbs/lab/timing.ipynb #9e705fa0
+# %% ../../nbs/lab/timing.ipynb #f88e9497
 def growth(picture: Image.Image, widths: Sequence[int]) -> Iterator[Cost]:
     for codec in ENCODERS:
         for width in widths:
-            image = np.array(
-                picture.convert("L").resize((width, int(width * 1744 / 4096 + 0.5)), Image.Resampling.LANCZOS)
-            )
+            size = width, int(width * 1744 / 4096 + 0.5)
+            image = np.array(picture.convert("L").resize(size, Image.Resampling.LANCZOS))
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
                 yield (cost := process.submit(cost_of, codec, image).result())
             if codec in ("hom", "qat") and (16 * cost.seconds > 300 or cost.megabytes > 1000):
