@@ -62,7 +62,7 @@ OPERATORS: dict[str, Operator] = {
 }
 REVIEWED: dict[str, Callable[[Array, Mask], Floats]] = {"RBF": inpaint_rbf, "EED": inpaint_eed}
 
-# %% ../nbs/06_experiments.ipynb #9c06a276
+# %% ../nbs/06_experiments.ipynb #6033cea2
 class Outcome(NamedTuple):
     operator: str
     mse: float
@@ -88,6 +88,10 @@ def compare_operators(image: Array, repeat_for: float = 0) -> Iterator[tuple[Out
 
 def record_disk(folder: str) -> None:
     """The full experiment: its figures, and its pictures one above the other."""
-    notes, (outcomes, pictures) = provenance("make experiment-disk"), zip(*compare_operators(disk(), 2), strict=True)
+    notes, outcomes, pictures = provenance("make experiment-disk"), [], []
+    for outcome, picture in compare_operators(disk(), repeat_for=2):
+        print(outcome, flush=True)
+        outcomes.append(outcome)
+        pictures.append(picture)
     write_table(Path(folder, "disk.csv"), notes, Outcome._fields, outcomes)
     write_image(Path(folder, "disk-pictures.png"), np.clip(np.rint(np.vstack(pictures)), 0, 255).astype(np.uint8))

@@ -5,15 +5,14 @@
 # %% auto #0
 __all__ = ['inpaint_rbf', 'inpaint_eed']
 
-# %% ../../nbs/lab/review.ipynb #aefc4cab
+# %% ../../nbs/lab/review.ipynb #76d2448a
 from typing import Any
 
 import numpy as np
 from scipy import linalg, ndimage, sparse
-from scipy.sparse.linalg import spsolve
 from scipy.spatial.distance import cdist
 
-from .diffusion import differences
+from .diffusion import differences, solver_of
 from .._support.arrays import Floats, Mask, Plane
 
 # %% ../../nbs/lab/review.ipynb #867c787f
@@ -43,11 +42,11 @@ def _eed_matrix(picture: Floats, contrast: float, sigma: float) -> Any:
     mixed = mean_down.T @ xy @ mean_across
     return (straight / 2 + mixed + mixed.T).tocsr()
 
-# %% ../../nbs/lab/review.ipynb #355346bf
+# %% ../../nbs/lab/review.ipynb #a6d6f990
 def inpaint_eed(image: Plane, known: Mask, contrast: float = 0.5, sigma: float = 1, rounds: int = 12) -> Floats:
     """Edge-enhancing diffusion from the `known` pixels of an image of at least 2 x 2."""
     picture, free = np.where(known, image, image[known].mean(dtype=float)), ~known.ravel()
     for number in range(rounds):
         rows = _eed_matrix(picture, contrast if number else np.inf, sigma)[free]
-        picture[~known] = spsolve(rows[:, free].tocsc(), -rows[:, ~free] @ picture[known], "MMD_AT_PLUS_A")
+        picture[~known] = solver_of(rows[:, free])(-rows[:, ~free] @ picture[known])
     return picture
