@@ -1,4 +1,4 @@
-"""The snippets in the README and the usage guide run, and every link in the docs and the book leads somewhere."""
+"""The snippets in the README and the usage guide run, every link leads somewhere, and the tables match their data."""
 
 import json
 import os
@@ -11,6 +11,9 @@ import pytest
 from pictures import COMMAND, scene
 
 import shepard_nb as sn
+from shepard_nb._tools.curves import Results, summary
+from shepard_nb._tools.records import read_rows
+from shepard_nb._tools.studies import VARIANTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -67,3 +70,12 @@ def test_links_lead_to_files(path):
         text = "".join("".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "markdown")
     links = re.findall(r"\]\(([^)#:]+)[)#]", text)
     assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("study, every", [("thumbnails", 1), ("kodak", 1), ("berkeley", 1), ("berkeley", 20)])
+def test_the_results_page_quotes_the_recorded_figures(study, every):
+    results = Results(read_rows(ROOT / "nbs/results" / f"{study}.csv")[1])
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8").replace("**", "")
+    lines = summary(results.only(results.images[::every]), by_ratio=study != "thumbnails")[1:]
+    lines = [line for line in lines if line[0] not in VARIANTS and line[-1] != "-"]
+    assert len(lines) >= 3 and [line for line in lines if f"| {' | '.join(line)} |" not in page] == []
