@@ -418,6 +418,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'shepard_nb/_tools/curves.py'),
                                           'shepard_nb._tools.curves.Results.rate_gaps': ( 'tools/curves.html#results.rate_gaps',
                                                                                           'shepard_nb/_tools/curves.py'),
+                                          'shepard_nb._tools.curves._has_file': ( 'tools/curves.html#_has_file',
+                                                                                  'shepard_nb/_tools/curves.py'),
                                           'shepard_nb._tools.curves.curve': ('tools/curves.html#curve', 'shepard_nb/_tools/curves.py'),
                                           'shepard_nb._tools.curves.log_rate_gap': ( 'tools/curves.html#log_rate_gap',
                                                                                      'shepard_nb/_tools/curves.py'),

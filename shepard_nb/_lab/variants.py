@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_variant']
 
-# %% ../../nbs/lab/variants.ipynb #f4ce5320
+# %% ../../nbs/lab/variants.ipynb #e3a88cdf
 import math
 from collections.abc import Callable
 from functools import partial
@@ -36,7 +36,7 @@ from .._oriented_codecs import decode_rjip_round, encode_rjip_round
 from .._shepard_iso import Grid
 from .._support.arrays import Array, Plane, Shape, mse
 from .._tonal import GridProblem, Quantiser
-from .._tools.peers import Entry, climb, rate_ladder
+from .._tools.peers import JPEG_LADDER, Entry, climb, rate_ladder
 from .._tools.registry import Decoder, Encoder
 
 # %% ../../nbs/lab/variants.ipynb #2ca65257
@@ -67,7 +67,7 @@ def _searched(attempt: Callable[[Task, Grid, int], Attempt], task: Task) -> Atte
     search_grid(search := Search(task, task.target, expected=14), partial(attempt, task))
     return search.best
 
-# %% ../../nbs/lab/variants.ipynb #cf1e86ea
+# %% ../../nbs/lab/variants.ipynb #07f7806d
 _CODECS: dict[str, tuple[Encoder, Decoder]] = {
     "samples": (partial(_searched, partial(_true_values, False)), _decode_samples),
     "predicted": (partial(_searched, partial(_true_values, True)), decode_rjip),
@@ -81,8 +81,7 @@ def run_variant(name: str, pixels: Array, size: int, effort: int = 5) -> Entry:
     """A variant's best file of an 8-bit grey image within `size` bytes, or else its nearest miss."""
     if name not in _CODECS:
         image = Image.fromarray(pixels)
-        qualities = [{"format": "JPEG", "quality": quality, "optimize": True} for quality in range(1, 101)]
-        ladder = {"jpeg-plain": qualities, "jpeg2000-plain": rate_ladder(image, size)}[name]
+        ladder = {"jpeg-plain": JPEG_LADDER, "jpeg2000-plain": rate_ladder(image, size)}[name]
         return Entry.of(climb(image, ladder, size, lean=False), pixels)
     (encode, decode), header = _CODECS[name], Info(pixels.shape[1], len(pixels), 1, "uint8", "rjip")
     data = pack(header, encode(Task(pixels, Target(capacity(header, size)), effort)).payload)

@@ -16,8 +16,12 @@ from scipy.interpolate import PchipInterpolator
 from .._support.arrays import Floats, decibels
 from .records import Row
 
-# %% ../../nbs/tools/09b_curves.ipynb #b3058ac7
+# %% ../../nbs/tools/09b_curves.ipynb #761960d9
 _LOSSLESS = 68.0
+
+
+def _has_file(row: Row) -> bool:
+    return row.bytes > 0 and row.mse >= 0  # false for NaN
 
 
 def psnr_of(row: Row) -> float:
@@ -27,16 +31,16 @@ def psnr_of(row: Row) -> float:
 def curve(rows: Iterable[Row]) -> tuple[Floats, Floats]:
     """The log sizes and the PSNRs of one contender's files of one image, both rising."""
     points: list[tuple[float, float]] = []
-    for size, _, row in sorted((row.bytes, row.mse, row) for row in rows if row.bytes > 0 and row.mse >= 0):
+    for row in sorted(filter(_has_file, rows), key=lambda row: (row.bytes, row.mse)):
         if not points or psnr_of(row) > points[-1][1]:
-            points.append((math.log(size), psnr_of(row)))
+            points.append((math.log(row.bytes), psnr_of(row)))
     sizes, qualities = np.reshape(points, (-1, 2)).T
     return sizes, qualities
 
-# %% ../../nbs/tools/09b_curves.ipynb #bf9bf49a
+# %% ../../nbs/tools/09b_curves.ipynb #86e76f67
 def psnr_at_budget(row: Row, sizes: Floats, qualities: Floats) -> float:
     """What the row's contender would reach with the whole budget. NaN if it has no file."""
-    if not (row.bytes > 0 and row.mse >= 0):
+    if not _has_file(row):
         return math.nan
     size, slope = math.log(row.budget), np.diff(qualities[-2:]) / np.diff(sizes[-2:])
     credit = np.minimum(slope, 6 / math.log(2)).sum() * min(max(size - sizes[-1], 0), math.log(1.25))
