@@ -85,10 +85,11 @@ _GROUPS: list[tuple[int, bool, list[Stencil]]] = [  # source, whether signed, st
 ]
 FEATURES = [(source, signed, stencil) for source, signed, stencils in _GROUPS for stencil in stencils]
 
-# %% ../nbs/07a_pyramid_coding.ipynb #3efeeac0
+# %% ../nbs/07a_pyramid_coding.ipynb #c47017b4
 SIGNED = np.array([signed for _, signed, _ in FEATURES])
 STARTS = np.cumsum([0] + [len(stencil) for *_, stencil in FEATURES])
 TAPS = np.array([(source, y, x) for source, _, stencil in FEATURES for y, x in stencil])
+_LAST = np.isin(np.arange(len(TAPS)) + 1, STARTS)  # whether a tap ends its feature
 _TAP_WEIGHTS = np.array([weight for *_, stencil in FEATURES for weight in stencil.values()])
 
 
@@ -105,14 +106,16 @@ def features_at(level: Level, above: Level | None, channel: int, spots: Ints) ->
     sums = np.add.reduceat(sources[spots[..., None] + places] * weights, STARTS[:-1], axis=-1)
     return np.asarray(np.where(SIGNED, sums, abs(sums)) / (1 + abs(sums) / 2))
 
-# %% ../nbs/07a_pyramid_coding.ipynb #94549974
+# %% ../nbs/07a_pyramid_coding.ipynb #20e0878d
 @inlined
 def gather(sources: Floats, places: Ints, weights: Floats, i: int, features: Floats) -> None:
     """The features of the eight corrections from place `i` on."""
+    tap = 0
     for feature in range(len(SIGNED)):
-        summed = spread(0)
-        for tap in range(STARTS[feature], STARTS[feature + 1]):
+        summed, last = spread(0), False
+        while not last:
             summed += load(sources, (i + places[np.uint64(tap)],)) * weights[np.uint64(tap)]
+            tap, last = tap + 1, _LAST[np.uint64(tap)]
         store(features, (feature, 0), (summed if SIGNED[feature] else abs(summed)) / (abs(summed) * 0.5 + 1))
 
 # %% ../nbs/07a_pyramid_coding.ipynb #fb6a7d49
@@ -167,8 +170,8 @@ def _ask(coder: Coder, answer: bool, odds: Floats, question: int, lane: int, lea
     leans[question] += ((bit << 16) - chance) * (_LEARNING / CERTAIN)
     return bit
 
-# %% ../nbs/07a_pyramid_coding.ipynb #3ef31591
-@kernel
+# %% ../nbs/07a_pyramid_coding.ipynb #ffc7357d
+@inlined
 def _code_nonzero(coder: Coder, value: int, odds: Floats, lane: int, leans: Floats) -> int:
     negative, size = 1 - _ask(coder, value > 0, odds, 1, lane, leans), 1
     while size < 3 and _ask(coder, abs(value) > size, odds, 2 * size + negative, lane, leans):
@@ -182,7 +185,7 @@ def _code_nonzero(coder: Coder, value: int, odds: Floats, lane: int, leans: Floa
         size = rest + 2
     return -size if negative else size
 
-# %% ../nbs/07a_pyramid_coding.ipynb #a54e9888
+# %% ../nbs/07a_pyramid_coding.ipynb #89f4e991
 _LARGE, _WARNED = 1 << 15, 4.0
 
 
@@ -196,15 +199,13 @@ def _quiet(sources: Floats, frame: Frame, i: int) -> bool:
 
 
 @inlined
-def _any_in_run(coder: Coder, corrections: Floats, counts: Ints) -> int:
-    answer = 0
-    for value in corrections:
-        answer |= int(value != 0)
+def _any_in_run(coder: Coder, corrections: Floats, i: int, counts: Ints) -> int:
+    answer = int(total(abs(load(corrections, (i,)))) > 0)  # past the end of a row lies the margin, which is zero
     answer = code(coder, answer, min(max(CERTAIN * counts[1] // (counts[0] + counts[1]), 1), CERTAIN - 1))
     counts[answer] += 2
     return answer
 
-# %% ../nbs/07a_pyramid_coding.ipynb #79a02711
+# %% ../nbs/07a_pyramid_coding.ipynb #aa1b6fb7
 @kernel
 def _code_plane(
     coder: Coder,
@@ -224,7 +225,7 @@ def _code_plane(
         while i < end and not exhausted(coder):
             run = min(LANES, end - i)
             quiet = large and _quiet(sources, frame, i)
-            if quiet and not _any_in_run(coder, corrections[i : i + run], counts):
+            if quiet and not _any_in_run(coder, corrections, i, counts):
                 i += run
                 continue
             gather(sources, places, weights, i, layers.features)
