@@ -186,7 +186,7 @@ def _finish(search: Search, plan: _Plan, levels: int, steps: int) -> None:
             thrift *= math.exp(miss * (2 if step < steps else 9))
             descent.thrift = min(thrift * math.exp(4 * miss), 1e3)
 
-# %% ../nbs/05b_oriented_codecs.ipynb #26dc7cf3
+# %% ../nbs/05b_oriented_codecs.ipynb #c70da450
 def _to_target(task: Task, target: Target, plan_with: Callable[[float], _Plan], bits_per_point: float) -> Attempt:
     size = target.size or 0.7 * len(encode_rjip(Task(task.image, target, effort=1)).payload)
     factors, steps = (1, 0.7, 1.4)[: max(task.effort - 6, 1)], 48 * task.effort
@@ -201,15 +201,17 @@ def _to_target(task: Task, target: Target, plan_with: Callable[[float], _Plan], 
     return search.best
 
 
-def encode_rjip_a(task: Task, oriented: bool = True) -> Attempt:
-    """RJIP-A at the task's target or, without one, at its spacing."""
-    if task.target is None:
-        return _by_spacing(task, task.spacing or 5)
-
+def _on_grid_to_target(task: Task, oriented: bool) -> Attempt:
     def plan_with(points: float) -> _Plan:
         return _Plan.on_grid(grid_with(task.image.shape, points), oriented)
 
+    assert task.target is not None
     return _to_target(task, task.target, plan_with, bits_per_point=1.25)
+
+# %% ../nbs/05b_oriented_codecs.ipynb #864defea
+def encode_rjip_a(task: Task) -> Attempt:
+    """RJIP-A at the task's target or, without one, at its spacing."""
+    return _on_grid_to_target(task, oriented=True) if task.target else _by_spacing(task, task.spacing or 5)
 
 
 def _encode_tree(style: Style, task: Task) -> Attempt:
@@ -222,4 +224,4 @@ encode_tree_iso = partial(_encode_tree, ISOTROPIC)
 encode_tree_aniso = partial(_encode_tree, ANISOTROPIC)
 
 # For chapter 6, which asks what the oriented kernels alone are worth. No .shep file holds this.
-encode_rjip_round, decode_rjip_round = partial(encode_rjip_a, oriented=False), partial(_decode, ("width",))
+encode_rjip_round, decode_rjip_round = partial(_on_grid_to_target, oriented=False), partial(_decode, ("width",))

@@ -105,7 +105,7 @@ def _inputs(args: Namespace) -> dict[Path, Path]:
 def _picture(path: Path, name: Path) -> Picture:
     return Picture(name.as_posix().encode(errors="backslashreplace").decode(), binascii.crc_hqx(path.read_bytes(), 0))
 
-# %% ../../nbs/tools/09d_bench.ipynb #9c654655
+# %% ../../nbs/tools/09d_bench.ipynb #30709b82
 _Job = tuple[Path, str, float]
 
 
@@ -131,7 +131,7 @@ def _fill(ledger: Ledger, study: Study, pictures: dict[Path, Picture], args: Nam
             if isinstance(outcome, Row):
                 ledger.add(outcome)
             else:
-                yield cause(outcome, None if str(outcome).startswith(f"{path}: ") else path)
+                yield cause(outcome, path)
 
 # %% ../../nbs/tools/09d_bench.ipynb #9cdb4331
 _MOST_PANELS = 48

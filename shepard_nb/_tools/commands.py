@@ -37,13 +37,19 @@ from shepard_nb._tools.jobs import (
 from .reading import checked, parse_image
 from .writing import check_suffix, image_bytes, natural_suffix, write_whole
 
-# %% ../../nbs/tools/07a_commands.ipynb #88940697
+# %% ../../nbs/tools/07a_commands.ipynb #73177846
+class _NamedError(ValueError):
+    """An error whose message starts with its file."""
+
+
 def say(text: str) -> None:
     tqdm.write(" ".join(text.splitlines()), file=sys.stderr)
 
 
 def cause(error: BaseException, subject: Path | None = None) -> str:
     """One line that names the file and what went wrong."""
+    if isinstance(error, _NamedError):
+        return str(error)
     if isinstance(error, OSError) and error.strerror:
         subject, text = error.filename or subject, error.strerror
     elif isinstance(error, MemoryError | BrokenExecutor):
@@ -52,7 +58,7 @@ def cause(error: BaseException, subject: Path | None = None) -> str:
         text = str(error) or type(error).__name__
     return f"{'standard input' if subject == PIPE else subject}: {text}" if subject else text
 
-# %% ../../nbs/tools/07a_commands.ipynb #4009d4c9
+# %% ../../nbs/tools/07a_commands.ipynb #2a01b6f1
 @contextmanager
 def about(subject: Path) -> Iterator[None]:
     """Name `subject` in the errors and notices of a block."""
@@ -60,7 +66,7 @@ def about(subject: Path) -> Iterator[None]:
         with notices() as texts:
             yield
     except (ValueError, ImportError) as error:
-        raise ValueError(cause(error, subject)) from error
+        raise _NamedError(cause(error, subject)) from error
     for text in texts:
         say(f"shepard: {subject}: {text}")
 

@@ -80,7 +80,24 @@ def _run(name: str, task: Task, pixels: Array, meaning: Meaning, preface: bytes,
             break
     return result
 
-# %% ../../nbs/tools/01b_pipeline.ipynb #99d8e1bb
+# %% ../../nbs/tools/01b_pipeline.ipynb #40957d56
+def _smallest_reaching(results: list[Result], psnr: float, who: str) -> Result:
+    limit = _error_limit(psnr)
+    best = min(results, key=lambda result: (max(result.error, limit), len(result.data)))
+    if best.error > limit:
+        raise BudgetError(f"{psnr:g} dB is too much for {who}: its best is {decibels(best.error) - 0.01:.2f} dB")
+    return best
+
+
+def _best_within(results: list[Result], size: int | None, who: str, preface: bytes) -> Result:
+    fitting = [result for result in results if size is None or len(result.data) <= size]
+    if not fitting:
+        smallest, masked = min(len(result.data) for result in results), results[0].meaning.header.masked
+        masks = f", {len(preface)} of them for exact holes and transparency" if masked else ""
+        raise BudgetError(f"{size} bytes are too few for {who}: its smallest file is {smallest} bytes{masks}")
+    return min(fitting, key=lambda result: result.error) if len(fitting) > 1 else fitting[0]
+
+# %% ../../nbs/tools/01b_pipeline.ipynb #f614a56c
 def compress(pixels: Array, request: Request, report: Callable[[float], object] = lambda done: None) -> Result:
     """The best file that the request's codecs make of a checked array."""
     names, results = request.codecs, list[Result]()
@@ -88,28 +105,16 @@ def compress(pixels: Array, request: Request, report: Callable[[float], object] 
     (planes, weights), preface = to_planes(meaning, pixels), write_preface(meaning)
     task = Task(
         planes,
-        None,
-        int(request.effort),
-        request.spacing,
-        request.levels and int(request.levels),
-        request.split_error,
-        weights,
+        effort=int(request.effort),
+        spacing=request.spacing,
+        levels=request.levels and int(request.levels),
+        split_error=request.split_error,
+        weights=weights,
+        report=lambda done: report((len(results) + done) / len(names)),
     )
-    task = replace(task, report=lambda done: report((len(results) + done) / len(names)))
     for name in names:
         results.append(_run(name, task, pixels, meaning, preface, request))
-    size, who = _size_limit(pixels, request, preface), names[0] if len(names) == 1 else "every codec"
+    who = names[0] if len(names) == 1 else "every codec"
     if request.psnr:
-        limit = _error_limit(request.psnr)
-        best = min(results, key=lambda result: (max(result.error, limit), len(result.data)))
-        if best.error > limit:
-            raise BudgetError(
-                f"{request.psnr:g} dB is too much for {who}: its best is {decibels(best.error) - 0.01:.2f} dB"
-            )
-        return best
-    fitting = [result for result in results if size is None or len(result.data) <= size]
-    if not fitting:
-        smallest = min(len(result.data) for result in results)
-        masks = f", {len(preface)} of them for exact holes and transparency" if meaning.header.masked else ""
-        raise BudgetError(f"{size} bytes are too few for {who}: its smallest file is {smallest} bytes{masks}")
-    return min(fitting, key=lambda result: result.error) if len(fitting) > 1 else fitting[0]
+        return _smallest_reaching(results, request.psnr, who)
+    return _best_within(results, _size_limit(pixels, request, preface), who, preface)

@@ -109,7 +109,7 @@ def write_preface(meaning: Meaning) -> bytes:
         writer.fixed(number + 16, 5)
     return bytes(writer) + np.array(numbers, np.dtype(header.dtype).newbyteorder(">")).tobytes() + coded
 
-# %% ../../nbs/tools/01_planes.ipynb #f5382078
+# %% ../../nbs/tools/01_planes.ipynb #1ae59ed5
 def read_preface(header: Info, payload: bytes) -> tuple[Meaning, bytes]:
     """The meaning, and the rest of the payload."""
     reader, dtype = BitReader(payload), np.dtype(header.dtype).newbyteorder(">")
@@ -118,23 +118,17 @@ def read_preface(header: Info, payload: bytes) -> tuple[Meaning, bytes]:
     length = reader.number(6) if header.masked else 0
     turn, rest = tuple(reader.fixed(5) - 16 for _ in range(3) if header.channels - alpha == 3), reader.rest()
     possible = [dtype.kind == "f" and channel < header.channels for channel in range(4)] + [True, alpha, alpha]
-    require(
-        all(state <= 2 * allowed for state, allowed in zip(states, possible, strict=True)), "its masks are not valid"
-    )
+    valid = all(state <= 2 * allowed for state, allowed in zip(states, possible, strict=True))
+    require(valid, "its masks are not valid")
     require(not alpha or header.channels in (2, 4), "it has alpha without colour")
     start = (2 * (dtype != np.uint8) + (states[_NODATA] > 0)) * dtype.itemsize
     require(start + length <= len(rest), "it ends inside its masks")
     numbers = ([0, 255] if dtype == np.uint8 else []) + np.frombuffer(rest[:start], dtype).tolist()
     require(all(map(math.isfinite, numbers)) and numbers[0] <= numbers[1], "its range is not valid")
-    drawn = (
-        decode_masks(rest[start : start + length], states.count(1), (header.height, header.width))
-        if 1 in states
-        else []
-    )
+    coded, rest = rest[start : start + length], rest[start + length :]
+    drawn = decode_masks(coded, states.count(1), (header.height, header.width)) if 1 in states else []
     marks = {label: drawn.pop(0) if state == 1 else np.array(True) for label, state in enumerate(states) if state}
-    return Meaning(header, numbers[0], numbers[1], alpha, numbers[2] if numbers[2:] else None, marks, turn), rest[
-        start + length :
-    ]
+    return Meaning(header, numbers[0], numbers[1], alpha, numbers[2] if numbers[2:] else None, marks, turn), rest
 
 # %% ../../nbs/tools/01_planes.ipynb #5ea6a562
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])

@@ -68,7 +68,7 @@ def _shares(task: Task, target: Target) -> Floats:
             break
     return chosen[:, 0]
 
-# %% ../../nbs/tools/01a_planewise.ipynb #58785e67
+# %% ../../nbs/tools/01a_planewise.ipynb #84c5e42f
 _FEWEST = 16  # bytes to keep back for each plane still to come
 
 
@@ -76,19 +76,17 @@ def encode_planewise(encode: Encoder, task: Task) -> Attempt:
     """Run a one-plane encoder on an image of shape (planes, H, W)."""
     target, count, done = task.target, len(task.image), dict[int, Attempt]()
     shares = _shares(task, target) if target and count > 1 else np.ones(count)
+    weights = [_plane(task, index, None).weight for index in range(count)]
     for index in reversed(range(count)):
         own = target
         if target and target.size is not None:
             left = target.size - len(_join([b""] + [done[k].payload for k in sorted(done)]))
             own = Target(max(min(int(left * shares[index] / shares[: index + 1].sum()), left - _FEWEST * index), 0))
         elif target:
-            left_error = target.error * task.weight - sum(done[k].error * _plane(task, k, None).weight for k in done)
-            weights = [_plane(task, k, None).weight for k in range(index + 1)]
-            own = Target(error=max(left_error, 0) / max(sum(weights), 1e-9) * (0.5 if index else 1))
+            left_error = target.error * task.weight - sum(done[k].error * weights[k] for k in done)
+            own = Target(error=max(left_error, 0) / max(sum(weights[: index + 1]), 1e-9) * (0.5 if index else 1))
         part = _plane(task, index, own)
         done[index] = encode(replace(part, report=lambda share: task.report((len(done) + share) / count)))
     attempts = [done[index] for index in range(count)]
-    error = sum(attempt.error * _plane(task, k, None).weight for k, attempt in enumerate(attempts)) / max(
-        task.weight, 1e-9
-    )
+    error = sum(done[index].error * weights[index] for index in range(count)) / max(task.weight, 1e-9)
     return Attempt(_join([a.payload for a in attempts]), _stack([a.picture for a in attempts]), error)
