@@ -8,7 +8,7 @@ __all__ = ['MARGIN', 'OFFSETS', 'RINGS', 'MODELS', 'TABLES', 'SIDES', 'Rims', 'V
            'double', 'add_bumps', 'Model', 'shipped_model', 'rim_values', 'Plan', 'halved', 'top_level', 'Level',
            'Pyramid']
 
-# %% ../nbs/07_pyramid.ipynb #9cfbe11d
+# %% ../nbs/07_pyramid.ipynb #1e7fdec1
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from numpy.typing import DTypeLike
 from ._shepard_iso import store_pixel
 from ._support.arrays import Array, Floats, Ints, Plane, Shape
 from ._support.jit import inlined, kernel
-from ._support.lanes import LANES, Lanes, add_to, larger, load, spread, store
+from ._support.lanes import LANES, Lanes, add_to, larger, load, some, spread, store
 
 # %% ../nbs/07_pyramid.ipynb #87adcfb6
 MARGIN = 4
@@ -256,7 +256,7 @@ def double(coarse: Floats, constants: Floats, room: Floats, planes: Floats, shap
         _average(work, strip)
         _interleave(work.cells, strip, first, planes, fine)
 
-# %% ../nbs/07_pyramid.ipynb #23bb643c
+# %% ../nbs/07_pyramid.ipynb #b71928ed
 RINGS = np.array([[5, 4, 3, 4, 5], [4, 2, 1, 2, 4], [3, 1, 0, 1, 3], [4, 2, 1, 2, 4], [5, 4, 3, 4, 5]])
 
 
@@ -264,7 +264,11 @@ RINGS = np.array([[5, 4, 3, 4, 5], [4, 2, 1, 2, 4], [3, 1, 0, 1, 3], [4, 2, 1, 2
 def add_bumps(source: Floats, bump: Floats, stride: int, blocks: Ints, target: Floats) -> None:
     """Add `source` filtered by a 5x5 bump to `target`, in the runs of eight values that start at `blocks`."""
     for i in blocks:
-        result = spread(0)
+        nearby, result = spread(0), spread(0)
+        for y in range(-2, 3):
+            nearby += abs(load(source, (i + y * stride - 2,))) + abs(load(source, (i + y * stride + 2,)))
+        if not some(nearby):  # as it is for most corrections
+            continue
         for y in range(5):
             j = i + (y - 2) * stride
             outer = load(source, (j - 2,)) + load(source, (j + 2,))

@@ -94,7 +94,7 @@ def _start(level: Level, channel: int, wanted: Floats) -> None:
             return
         np.clip(corrections + miss, -LARGEST, LARGEST, out=corrections)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #5bf74f08
+# %% ../nbs/08_pyramid_encoder.ipynb #56d0c259
 PRICE = 0.34  # of a bit, in squared steps
 
 
@@ -129,7 +129,7 @@ class Descent:
 
     def measure(self) -> None:
         """Like `retrace`, and find the bits, their slopes and who sleeps."""
-        self.bits = price(self.pyramid, self.slopes, share=0.6)
+        self.bits = price(self.pyramid, self.slopes, share=0.6, pulls=self.gradient.by_values)
         self.error = self.gradient.update(self.step)
         for level, channel in self.planes():
             by, slopes = self.pull(level, channel, level.blocks), self.slopes[level.number][channel]
@@ -140,7 +140,7 @@ class Descent:
         for level in self.pyramid.levels:
             np.rint(level.corrections, out=level.corrections)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #a727e7ad
+# %% ../nbs/08_pyramid_encoder.ipynb #d36ac0b6
 def advance(descent: Descent, done: float) -> bool:
     """One step, when a share `done` of the descent is over. Returns whether it priced."""
     priced = descent.count < 3 or descent.count % 8 == 0
@@ -154,10 +154,11 @@ def advance(descent: Descent, done: float) -> bool:
         awake = descent.awake[level.number, channel]
         by = descent.by_corrections[level.number][channel] if priced else descent.pull(level, channel, awake)
         slopes, memory = descent.slopes[level.number][channel], descent.memory[level.number][channel]
-        _move(level.corrections[channel], by, slopes, memory, awake, rate, descent.price / math.log(2), push)
+        own_push = push if level.number else max(push, 1.5 - 2 * descent.bits / math.prod(level.shape))
+        _move(level.corrections[channel], by, slopes, memory, awake, rate, descent.price / math.log(2), own_push)
     return priced
 
-# %% ../nbs/08_pyramid_encoder.ipynb #721eaa40
+# %% ../nbs/08_pyramid_encoder.ipynb #a744840f
 _SIZES = np.geomspace(1e-2, 1e7, 120)
 STEPS = np.array([Plan(rung, 0, (0, 0)).step for rung in range(256)])
 
@@ -189,7 +190,7 @@ class Details:
         """The plan that leaves out the fine levels on which too little would be stored."""
         least = np.where(np.arange(len(self.counts)) == 0, 0.04, 0.002)  # doubling predicts much of level 0's detail
         worthwhile = self.bits[..., rung] > least[:, None] * self.counts.sum(axis=2)
-        worthwhile |= self.gains[..., rung] > 0.6 * self.errors[rung]  # little, but it matters: a drawing's lines
+        worthwhile |= self.gains[..., rung] > 0.15 * self.errors[rung]
         worthwhile[-1] = True
         first, others = worthwhile.any(axis=1), worthwhile[:, min(1, worthwhile.shape[1] - 1) :].any(axis=1)
         return Plan(rung, reduction, (int(first.argmax()), int(others.argmax())))
@@ -212,7 +213,7 @@ def _without_rims(task: Task, target: Target) -> tuple[Plane, Rims]:
             image[side] = image[inner]
     return image, tuple(rims)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #a6486645
+# %% ../nbs/08_pyramid_encoder.ipynb #7666bde9
 _LARGE = 500_000  # pixels
 
 
@@ -236,7 +237,8 @@ class _Working:
             return lost < target.error / 2 if target.size is None else 8 * target.size < 0.035 * pixels
         rung = self.details.rung_for(target)
         bits = self.details.bits[..., rung].sum() if target.size is None else 8 * target.size
-        return bool(bits < 0.035 * pixels and lost < self.details.errors[rung] / 2)
+        error, gain = self.details.errors[rung], self.details.gains[0, :, rung].max()
+        return bool(bits < 0.035 * pixels and lost < error / 2 and gain < error / 10)
 
 # %% ../nbs/08_pyramid_encoder.ipynb #30478430
 def _working(task: Task, target: Target) -> _Working:
@@ -294,13 +296,14 @@ def _miss(task: Task, target: Target, working: _Working, descent: Descent, done:
         return math.log((target.error + 1e-9) / (error + 1e-9)) / 2 - 0.4 * early
     return math.log(size / max(target.size, 1)) - 0.08 * early
 
-# %% ../nbs/08_pyramid_encoder.ipynb #57015e95
+# %% ../nbs/08_pyramid_encoder.ipynb #2c0de8ec
 def _descend(task: Task, target: Target, working: _Working, model: Model, steps: int) -> Descent:
     wanted, details = working.task.image - np.float32(128), working.details
     plan = replace(details.plan(details.rung_for(working.target), working.reduction), rims=working.rims)
     pyramid = Pyramid(model, plan, task.image.shape, strip=wanted.shape[1])
     descent = Descent(pyramid, wanted, working.task.weights)
-    steps = max(round(steps * min(max((8e5 / (wanted.size + wanted[0].size)) ** 0.4, 0.2), 1.5)), 40)
+    work = wanted.size + wanted[0].size + pyramid.levels[0].corrections.size
+    steps = max(round(steps * min(max((8e5 / work) ** 0.4, 0.2), 1.5)), 40)
     for done in (np.arange(steps) / steps).tolist():
         if done >= _SETTLED and descent.step != pyramid.plan.step:
             descent.price *= (descent.step / pyramid.plan.step) ** 2

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['price']
 
-# %% ../nbs/07c_pyramid_prices.ipynb #bc4bcdf6
+# %% ../nbs/07c_pyramid_prices.ipynb #498b23ca
 import math
 
 import numpy as np
 
-from ._pyramid import Level, Pyramid, inside
+from ._pyramid import Frame, Level, Pyramid, inside
 from shepard_nb._pyramid_coding import (
     ABOVE,
     EARLIER,
     FIRST,
+    LARGE,
     OWN,
     SIZES,
     STARTS,
@@ -23,6 +24,7 @@ from shepard_nb._pyramid_coding import (
     Layers,
     dense,
     gather,
+    is_quiet,
     new_layers,
     predict,
     sources_for,
@@ -31,7 +33,6 @@ from shepard_nb._pyramid_coding import (
 from ._support.arrays import Floats, Ints
 from ._support.jit import inlined, search_kernel
 from shepard_nb._support.lanes import (
-    LANES,
     Lanes,
     add_to,
     choose,
@@ -40,6 +41,8 @@ from shepard_nb._support.lanes import (
     load,
     root,
     smaller,
+    some,
+    spread,
     store,
     total,
 )
@@ -103,31 +106,51 @@ def _blame_contexts(
             for tap in range(STARTS[feature], STARTS[feature + 1]):
                 add_to(by_sources, (i + places[tap],), by_sum * weights[tap])
 
-# %% ../nbs/07c_pyramid_prices.ipynb #12f3d672
+# %% ../nbs/07c_pyramid_prices.ipynb #f696a919
 @search_kernel
 def _price_plane(
     sources: Floats,
     blocks: Ints,
-    width: int,
+    frame: Frame,
     taps: tuple[Ints, Floats],
     net: tuple[Floats, ...],
     backwards: tuple[Floats, ...],
     slopes: Floats,
     by_sources: Floats,
 ) -> float:
-    (places, weights), layers, by, nats, per_row = taps, new_layers(), new_layers(), 0.0, -(-width // LANES)
-    for block, i in enumerate(blocks):
+    (places, weights), layers, by, nats = taps, new_layers(), new_layers(), 0.0
+    for i in blocks:
         gather(sources, places, weights, i, layers.features)
         predict(net, layers)
-        real = choose(count_from(block % per_row * LANES - width), 0, 1, 0)
+        real = choose(count_from((i - frame.origin) % frame.stride - frame.width), 0, 1, 0)
         nats += _price_block(load(sources, (i,)), real, layers.odds, slopes, i)
         if total(abs(load(layers.odds, (0, 0)))) > 0.01:  # else the block is as expected, whatever its context
             _blame_contexts(layers, by, backwards, places, weights, i, by_sources)
     return nats
 
-# %% ../nbs/07c_pyramid_prices.ipynb #88a02d48
-def price(pyramid: Pyramid, slopes: list[Floats], share: float) -> float:
-    """Build the pyramid and return its bits. Fills a (channels, 4, size) array of slopes, in nats, for each level."""
+# %% ../nbs/07c_pyramid_prices.ipynb #1a39a585
+_HARD_PULL = 2.0
+
+
+@search_kernel
+def _worth_pricing(sources: Floats, blocks: Ints, frame: Frame, number: int, pulls: Floats, slopes: Floats) -> Ints:
+    chosen, count = np.empty_like(blocks), 0
+    for i in blocks:
+        stirring = larger(abs(load(pulls, (i,))) - _HARD_PULL, 0)
+        stirring += load(sources, (SIZES * frame.size + i,)) + load(sources, (ABOVE * frame.size + i,))
+        if some(stirring) or not is_quiet(sources, frame, number, i):
+            chosen[count], count = i, count + 1
+        else:
+            for k in range(4):
+                store(slopes, (k, i), spread(1e9))
+    return chosen[:count]
+
+# %% ../nbs/07c_pyramid_prices.ipynb #bd22f13b
+def price(pyramid: Pyramid, slopes: list[Floats], share: float, pulls: list[Floats] | None = None) -> float:
+    """Build the pyramid and return its bits. Fills a (channels, 4, size) array of slopes, in nats, for each level.
+
+    `pulls` is the error's gradient by each level's values. Without it, every run is priced.
+    """
     nats = [0.0]
     by_sources = [np.zeros((len(level.corrections), 6, level.frame.size), np.float32) for level in pyramid.levels]
 
@@ -135,7 +158,11 @@ def price(pyramid: Pyramid, slopes: list[Floats], share: float) -> float:
         net, sources = pyramid.model.net(channel, level.number), sources_for(level, above, channel).ravel()
         backwards = *(matrix.T.copy() for matrix in net[::2]), np.zeros(32, np.float32)
         results = slopes[level.number][channel], by_sources[level.number][channel].ravel()
-        nats.append(_price_plane(sources, level.blocks, level.shape[1], taps_for(level), net, backwards, *results))
+        blocks: Ints = level.blocks
+        if pulls and math.prod(level.shape) > LARGE:
+            pull = pulls[level.number][channel]
+            blocks = _worth_pricing(sources, blocks, level.frame, level.number, pull, results[0])
+        nats.append(_price_plane(sources, blocks, level.frame, taps_for(level), net, backwards, *results))
 
     pyramid.build(visit)
     for level, by, level_slopes in zip(pyramid.levels, by_sources, slopes, strict=True):

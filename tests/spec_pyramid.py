@@ -173,11 +173,18 @@ def network(sources, nets, kind, level):
     return odds
 
 
-def correction(code, odds, lean):
+def settle(n, lean, surprise):
+    lean[n] += surprise[n] * 2**-23
+    surprise[n] = 0
+
+
+def correction(code, odds, lean, surprise):
     def ask(n):
         p = CHANCE[int(clip((odds[n] + lean[n]) * 64 + 704.5, 0, 1408))]
         b = code.bit(p)
-        lean[n] += (65536 * b - p) * 2**-23
+        surprise[n] += 65536 * b - p
+        if n > 0:
+            settle(n, lean, surprise)
         return b
 
     if not ask(0):
@@ -202,23 +209,25 @@ def corrections(code, nets, kind, level, values, first, earlier, above):
     sources[V], sources[F] = np.pad(values, 4, "edge"), np.pad(first, 4, "edge")
     sources[E], sources[A] = np.pad(earlier, 4), np.pad(above, 4)
     flat, odds_at = sources.reshape(6, -1), network(sources, nets, kind, level)
-    spans = [(S, 0, -2, 5), (E, 0, 0, 7), (S, -1, -2, 9), (A, -2, -2, 9), (A, 0, -2, 9), (A, 2, -2, 9)]
+    spans = [(S, 0, -2, 5), (E, 0, 0, 7), (S, -1, -2, 9)]
+    spans += [(A, -2, -2, 9), (A, 0, -2, 9), (A, 2, -2, 9)] if level else []
     watched = np.concatenate([s * flat.shape[1] + dy * stride + np.arange(a, b + 1) for s, dy, a, b in spans])
-    lean, counts = [0.0] * 8, [63, 1]
+    lean, surprise, counts = [0.0] * 8, [0] * 8, [[63, 1], [15, 1]]
     for y in range(height):
         at = (y + 4) * stride + 4
         row_end = at + width
         while at < row_end:
             run_end = min(at + 8, row_end)
             quiet = values.size > 32768 and not sources.take(watched + at).any()
-            if quiet and not code.from_counts(counts):
+            if quiet and not code.from_counts(counts[int(flat[A, at : at + 8].any())]):
                 at = run_end
             k = 0
             while at < run_end and not k:
                 odds = odds_at(at)
                 if quiet:
                     odds[0] += 4
-                k = correction(code, odds.tolist(), lean)
+                k = correction(code, odds.tolist(), lean, surprise)
                 flat[K, at], flat[S, at] = k, abs(k)
                 at += 1
+            settle(0, lean, surprise)
     return sources[K, 4:-4, 4:-4]
