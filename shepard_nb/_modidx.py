@@ -241,6 +241,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'shepard_nb/_support/jit.py'),
                                          'shepard_nb._support.jit._checksum': ('support/jit.html#_checksum', 'shepard_nb/_support/jit.py'),
                                          'shepard_nb._support.jit._compile': ('support/jit.html#_compile', 'shepard_nb/_support/jit.py'),
+                                         'shepard_nb._support.jit.borrowing': ('support/jit.html#borrowing', 'shepard_nb/_support/jit.py'),
                                          'shepard_nb._support.jit.inlined': ('support/jit.html#inlined', 'shepard_nb/_support/jit.py'),
                                          'shepard_nb._support.jit.kernel': ('support/jit.html#kernel', 'shepard_nb/_support/jit.py'),
                                          'shepard_nb._support.jit.search_kernel': ( 'support/jit.html#search_kernel',

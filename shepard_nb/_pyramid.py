@@ -164,8 +164,9 @@ def _facets(work: Work, frame: Frame, constants: Floats) -> None:
             store(facets, (3 * channel + 1, i), (edge * edge_tilt + tilt) * down)
             store(facets, (3 * channel + 2, i), (edge * edge_tilt + tilt) * across)
 
-# %% ../nbs/07_pyramid.ipynb #069658df
+# %% ../nbs/07_pyramid.ipynb #9d4fb043
 OFFSETS = np.arange(-1.75, 2, 0.5, dtype=np.float32)  # from a point to the fine values that it reaches
+_TIMES = np.outer(OFFSETS, OFFSETS)
 
 
 @inlined
@@ -176,20 +177,23 @@ def weight(t: Lanes) -> tuple[Lanes, Lanes]:
     fourth = square * square
     return fourth * fourth + 1e-5, base * square * fourth
 
-# %% ../nbs/07_pyramid.ipynb #3544e759
+# %% ../nbs/07_pyramid.ipynb #98822bc3
 @inlined
 def _weigh_cell(shapes: Floats, i: int, stride: int, weights: Floats, sums: Floats, row: int) -> None:
     """The weights of 16 points at a cell's four fine values, and the inverses of their sums."""
     a = b = c = d = spread(0)
     for down in range(4):
-        upper, lower = OFFSETS[6 - 2 * down], OFFSETS[7 - 2 * down]
+        upper, lower = 6 - 2 * down, 7 - 2 * down
         for across in range(4):
-            left, right = OFFSETS[6 - 2 * across], OFFSETS[7 - 2 * across]
+            left, right = 6 - 2 * across, 7 - 2 * across
             j, tap = i + (down - 1) * stride + across - 1, 16 * down + 4 * across
             yy, xy, xx = load(shapes, (0, j)), load(shapes, (1, j)), load(shapes, (2, j))
-            high, low, near, far = yy * (upper * upper), yy * (lower * lower), xx * (left * left), xx * (right * right)
-            wa, wb = weight(high + near + xy * (upper * left))[0], weight(high + far + xy * (upper * right))[0]
-            wc, wd = weight(low + near + xy * (lower * left))[0], weight(low + far + xy * (lower * right))[0]
+            high, low = yy * _TIMES[upper, upper], yy * _TIMES[lower, lower]
+            near, far = xx * _TIMES[left, left], xx * _TIMES[right, right]
+            wa = weight(high + near + xy * _TIMES[upper, left])[0]
+            wb = weight(high + far + xy * _TIMES[upper, right])[0]
+            wc = weight(low + near + xy * _TIMES[lower, left])[0]
+            wd = weight(low + far + xy * _TIMES[lower, right])[0]
             store(weights, (tap, 0), wa)
             store(weights, (tap + 1, 0), wb)
             store(weights, (tap + 2, 0), wc)

@@ -7,7 +7,7 @@ __all__ = ['OWN', 'SIZES', 'VALUE', 'FIRST', 'EARLIER', 'ABOVE', 'Stencil', 'FEA
            'sources_for', 'taps_for', 'features_at', 'gather', 'Layers', 'new_layers', 'dense', 'predict', 'is_quiet',
            'write_pyramid', 'read_pyramid', 'decode_pyramid']
 
-# %% ../nbs/07a_pyramid_coding.ipynb #0b544e33
+# %% ../nbs/07a_pyramid_coding.ipynb #331aea6a
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ from shepard_nb._pyramid import (
 )
 from ._support.arrays import Floats, Ints, Plane, Shape
 from ._support.errors import FormatError, require
-from ._support.jit import inlined, kernel, whole
+from ._support.jit import borrowing, inlined, kernel, whole
 from ._support.lanes import LANES, add_to, larger, load, some, spread, store
 
 # %% ../nbs/07a_pyramid_coding.ipynb #a155834b
@@ -168,7 +168,7 @@ def predict(net: tuple[Floats, ...], layers: Layers) -> None:
     dense(layers.first, net[2], net[3], 0.0, layers.second)
     dense(layers.second, net[4], net[5], -11.0, layers.odds)
 
-# %% ../nbs/07a_pyramid_coding.ipynb #50947019
+# %% ../nbs/07a_pyramid_coding.ipynb #d53cca2c
 _ODDS = np.cumprod(np.full(704, 1.0157477085866857))  # e^(x/64) for x = 1, 2, ...
 _RARER = (CERTAIN / (_ODDS + 1)).astype(np.int32)
 _CHANCES = np.concatenate([_RARER[::-1], [CERTAIN // 2], CERTAIN - _RARER]).astype(np.int32)
@@ -182,15 +182,15 @@ def _chance(odds: float, lean: float) -> int:
     return whole(_CHANCES[np.uint64(min(leaned, 1408.0) if leaned > 0 else 0.0)])
 
 
-@inlined
+@borrowing
 def _ask(coder: Coder, answer: bool, odds: Floats, question: int, lane: int, leans: Floats) -> int:
     chance = _chance(odds[question, lane], leans[question])
     bit = code(coder, int(answer), chance)
     leans[question] += ((bit << 16) - chance) * (_LEARNING / CERTAIN)
     return bit
 
-# %% ../nbs/07a_pyramid_coding.ipynb #ffc7357d
-@inlined
+# %% ../nbs/07a_pyramid_coding.ipynb #ea3f368c
+@borrowing
 def _code_nonzero(coder: Coder, value: int, odds: Floats, lane: int, leans: Floats) -> int:
     negative, size = 1 - _ask(coder, value > 0, odds, 1, lane, leans), 1
     while size < 3 and _ask(coder, abs(value) > size, odds, 2 * size + negative, lane, leans):
@@ -204,8 +204,8 @@ def _code_nonzero(coder: Coder, value: int, odds: Floats, lane: int, leans: Floa
         size = rest + 2
     return -size if negative else size
 
-# %% ../nbs/07a_pyramid_coding.ipynb #d4d2da0d
-@inlined
+# %% ../nbs/07a_pyramid_coding.ipynb #813cd2e6
+@borrowing
 def _count_zeros(coder: Coder, corrections: Floats, i: int, run: int, odds: Floats, leans: Floats) -> int:
     zeros = surprise = 0
     while zeros < run:
@@ -218,7 +218,7 @@ def _count_zeros(coder: Coder, corrections: Floats, i: int, run: int, odds: Floa
     leans[0] += surprise * (_LEARNING / CERTAIN)
     return zeros
 
-# %% ../nbs/07a_pyramid_coding.ipynb #6867b373
+# %% ../nbs/07a_pyramid_coding.ipynb #cc7dea7d
 LARGE, _WARNED = 1 << 15, 4.0
 
 
@@ -228,13 +228,11 @@ def is_quiet(sources: Floats, frame: Frame, number: int, i: int) -> bool:
     sizes, above = SIZES * frame.size + i, ABOVE * frame.size + i
     nearby = load(sources, (sizes - 2,)) + load(sources, (EARLIER * frame.size + i,))
     nearby += load(sources, (sizes - frame.stride - 2,)) + load(sources, (sizes - frame.stride + 2,))
-    if number:
-        for place in (above - 2 * frame.stride, above, above + 2 * frame.stride):
-            nearby += load(sources, (place - 2,)) + load(sources, (place + 2,))
+    nearby += (load(sources, (above - 2,)) + load(sources, (above + 2,))) * (1 if number else 0)
     return not some(nearby)
 
 
-@inlined
+@borrowing
 def _any_in_run(coder: Coder, corrections: Floats, i: int, counts: Ints, below: int) -> int:
     answer = int(some(load(corrections, (i,))))  # past the end of a row lies the margin, which is zero
     no, yes = counts[below, 0], counts[below, 1]

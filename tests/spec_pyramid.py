@@ -210,7 +210,7 @@ def corrections(code, nets, kind, level, values, first, earlier, above):
     sources[E], sources[A] = np.pad(earlier, 4), np.pad(above, 4)
     flat, odds_at = sources.reshape(6, -1), network(sources, nets, kind, level)
     spans = [(S, 0, -2, 5), (E, 0, 0, 7), (S, -1, -2, 9)]
-    spans += [(A, -2, -2, 9), (A, 0, -2, 9), (A, 2, -2, 9)] if level else []
+    spans += [(A, 0, -2, 9)] if level else []
     watched = np.concatenate([s * flat.shape[1] + dy * stride + np.arange(a, b + 1) for s, dy, a, b in spans])
     lean, surprise, counts = [0.0] * 8, [0] * 8, [[63, 1], [15, 1]]
     for y in range(height):
