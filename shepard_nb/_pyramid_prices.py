@@ -162,7 +162,8 @@ def price(pyramid: Pyramid, slopes: list[Floats], share: float, pulls: list[Floa
         if pulls and math.prod(level.shape) > LARGE:
             pull = pulls[level.number][channel]
             blocks = _worth_pricing(sources, blocks, level.frame, level.number, pull, results[0])
-        nats.append(_price_plane(sources, blocks, level.frame, taps_for(level), net, backwards, *results))
+        taps = taps_for(level.frame, level.number)
+        nats.append(_price_plane(sources, blocks, level.frame, taps, net, backwards, *results))
 
     pyramid.build(visit)
     for level, by, level_slopes in zip(pyramid.levels, by_sources, slopes, strict=True):
