@@ -250,12 +250,15 @@ def is_quiet(sources: Floats, frame: Frame, number: int, i: int) -> bool:
 
 
 @borrowing
-def _any_in_run(coder: Coder, corrections: Floats, i: int, counts: Ints, below: int) -> int:
+def _any_in_run(coder: Coder, corrections: Floats, i: int, counts: Ints, below: int) -> bool:
     answer = int(some(load(corrections, (i,))))  # past the end of a row lies the margin, which is zero
     no, yes = counts[below, 0], counts[below, 1]
-    answer = code(coder, answer, min(max(CERTAIN * yes // (no + yes), 1), CERTAIN - 1))
-    counts[below, answer] += 2
-    return answer
+    # A branch lets the processor guess "no" and start on the next run. Floats divide faster, to the same whole part.
+    if code(coder, answer, min(max(whole(CERTAIN * yes / (no + yes)), 1), CERTAIN - 1)):
+        counts[below, 1] = yes + 2
+        return True
+    counts[below, 0] = no + 2
+    return False
 
 # %% ../nbs/07a_pyramid_coding.ipynb #85a31db9
 @kernel

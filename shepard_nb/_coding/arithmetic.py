@@ -25,7 +25,10 @@ def code(coder: Coder, bit: int, chance: int) -> int:
     low, high = coder[_LOW], coder[_HIGH]
     cut = low + ((high - low) * chance >> 16)
     bit = int(coder[_SEEN] <= cut) if coder[_DECODING] else bit
-    low, high = (low, cut) if bit else (cut + 1, high)
+    if bit:
+        coder[_HIGH] = high = cut
+    else:
+        coder[_LOW] = low = cut + 1
     while low >> 32 == high >> 32:
         place = min(coder[_POSITION], len(coder) - 1)
         if coder[_DECODING]:
@@ -34,7 +37,7 @@ def code(coder: Coder, bit: int, chance: int) -> int:
             coder[place] = low >> 32
         coder[_POSITION] += 1
         low, high = low << 8 & _ALL, high << 8 & _ALL | 255
-    coder[_LOW], coder[_HIGH] = low, high
+        coder[_LOW], coder[_HIGH] = low, high
     return bit
 
 
