@@ -76,9 +76,9 @@ def _fill(sources: Floats, stores: Stores, frame: Frame, channel: int, first: in
     _hand_down(above, frame, first, rows, sources[ABOVE])
 
 
-def sources_for(level: Level, above: Level | None, channel: int) -> Floats:
+def sources_for(level: Level, above: Level | None, channel: int, zeros: Floats | None = None) -> Floats:
     """The six planes, while a pyramid is being built. Values repeat into the margin, and the others are zero there."""
-    sources = np.zeros((6, level.frame.size), np.float32)
+    sources = np.zeros((6, level.frame.size), np.float32) if zeros is None else zeros
     _fill(sources, _stores(level, above), level.frame, channel, 0, level.shape[0], level.frame.size)
     return sources
 

@@ -32,7 +32,7 @@ from shepard_nb._pyramid import (
 )
 from ._pyramid_coding import LARGEST, decode_pyramid, write_pyramid
 from ._pyramid_gradient import Gradient
-from ._pyramid_prices import price
+from ._pyramid_prices import Spares, price
 from ._support.arrays import Floats, Ints, Plane, halve, mse
 from ._support.jit import kernel, search_kernel
 from ._support.lanes import Lanes, choose, larger, load, root, smaller, store, total
@@ -108,6 +108,7 @@ class Descent:
         self.slopes = [np.zeros((len(each), 4, each.shape[1]), np.float32) for each in self.by_corrections]
         self.memory = [np.zeros((len(each), 2, each.shape[1]), np.float32) for each in self.by_corrections]
         self.awake: dict[tuple[int, int], Ints] = {}
+        self.spares: Spares = {}
         images = list(accumulate(pyramid.levels[1:], lambda finer, _: halve(finer), initial=wanted))
 
         pyramid.build(lambda level, above, channel: _start(level, channel, images[level.number][channel] / self.step))
@@ -129,7 +130,7 @@ class Descent:
 
     def measure(self) -> None:
         """Like `retrace`, and find the bits, their slopes and who sleeps."""
-        self.bits = price(self.pyramid, self.slopes, share=0.6, pulls=self.gradient.by_values)
+        self.bits = price(self.pyramid, self.slopes, share=0.6, pulls=self.gradient.by_values, spares=self.spares)
         self.error = self.gradient.update(self.step)
         for level, channel in self.planes():
             by, slopes = self.pull(level, channel, level.blocks), self.slopes[level.number][channel]
