@@ -23,6 +23,7 @@ from shepard_nb._pyramid import (
     Plan,
     Pyramid,
     copy_rows,
+    frame_above,
     frame_for,
     shipped_model,
     top_level,
@@ -43,7 +44,7 @@ ABOVE = 5  # the sizes of all corrections on the level above, summed
 # %% ../nbs/07a_pyramid_coding.ipynb #66e9742d
 @kernel
 def _hand_down(corrections: Floats, fine: Frame, first: int, rows: int, sizes: Floats) -> None:
-    coarse = frame_for((fine.height + 1) // 2, (fine.width + 1) // 2)
+    coarse = frame_above(fine)
     for channel in range(len(corrections)):
         for y in range(max(first - MARGIN, 0), min(first + rows + MARGIN, fine.height)):
             start, row = coarse.origin + y // 2 * coarse.stride, sizes[fine.origin + (y - first) * fine.stride :]

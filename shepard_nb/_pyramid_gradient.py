@@ -19,6 +19,7 @@ from shepard_nb._pyramid import (
     blurred,
     cell_row,
     derivatives,
+    frame_above,
     frame_for,
     parts_of,
     span,
@@ -201,8 +202,8 @@ def _double_back(
     by_coarse: Floats,
     by_constants: Floats,
 ) -> None:
-    fine, frame = frame_for(*shape), frame_for((shape[0] + 1) // 2, (shape[1] + 1) // 2)
-    work, by = parts_of(room), parts_of(by_room)
+    fine, work, by = frame_for(*shape), parts_of(room), parts_of(by_room)
+    frame = frame_above(fine)
     _blame_cells(by_fine, fine, work.cells, frame, by.cells)
     _average_back(work, frame, by)
     _steer_back(work, frame, constants, by, by_constants)

@@ -146,17 +146,34 @@ def _worth_pricing(sources: Floats, blocks: Ints, frame: Frame, number: int, pul
     return chosen[:count]
 
 # %% ../nbs/07c_pyramid_prices.ipynb #bd22f13b
+def _add_second_hand(pyramid: Pyramid, by_sources: list[Floats], share: float, slopes: list[Floats]) -> None:
+    for level, by, level_slopes in zip(pyramid.levels, by_sources, slopes, strict=True):
+        later = np.zeros(level.frame.size, np.float32)
+        if level.number and len(below := by_sources[level.number - 1]):
+            by_above = inside(below[:, ABOVE].sum(axis=0), pyramid.levels[level.number - 1].frame)
+            for y, x in np.ndindex(2, 2):
+                quarter = by_above[y::2, x::2]
+                inside(later, level.frame)[: len(quarter), : quarter.shape[1]] += quarter
+        for channel in reversed(range(len(by))):
+            by_size, by_value = share * np.maximum(by[channel, SIZES] + later, -2), share * by[channel, OWN]
+            level_slopes[channel, 0] += by_size + by_value
+            level_slopes[channel, 1] += by_size - by_value
+            level_slopes[channel, 2:] += by_size + by_value * np.sign(level.corrections[channel])
+            later += by[channel, EARLIER]
+
+# %% ../nbs/07c_pyramid_prices.ipynb #4718b38a
 Spares = dict[tuple[int, ...], Floats]  # by shape
 
 
 def _zeros(spares: Spares | None, *shape: int) -> Floats:
     if spares is None or math.prod(shape) > 4_000_000:
         return np.zeros(shape, np.float32)
-    planes = spares.setdefault(shape, np.empty(shape, np.float32))
-    planes[:] = 0
-    return planes
+    if shape not in spares:
+        spares[shape] = np.empty(shape, np.float32)
+    spares[shape][:] = 0
+    return spares[shape]
 
-
+# %% ../nbs/07c_pyramid_prices.ipynb #f7a19129
 def price(
     pyramid: Pyramid,
     slopes: list[Floats],
@@ -184,17 +201,5 @@ def price(
         nats.append(_price_plane(sources, blocks, level.frame, taps, net, backwards, *results))
 
     pyramid.build(visit)
-    for level, by, level_slopes in zip(pyramid.levels, by_sources, slopes, strict=True):
-        later = np.zeros(level.frame.size, np.float32)
-        if level.number and len(below := by_sources[level.number - 1]):
-            by_above = inside(below[:, ABOVE].sum(axis=0), pyramid.levels[level.number - 1].frame)
-            for y, x in np.ndindex(2, 2):
-                quarter = by_above[y::2, x::2]
-                inside(later, level.frame)[: len(quarter), : quarter.shape[1]] += quarter
-        for channel in reversed(range(len(by))):
-            by_size, by_value = share * np.maximum(by[channel, SIZES] + later, -2), share * by[channel, OWN]
-            level_slopes[channel, 0] += by_size + by_value
-            level_slopes[channel, 1] += by_size - by_value
-            level_slopes[channel, 2:] += by_size + by_value * np.sign(level.corrections[channel])
-            later += by[channel, EARLIER]
+    _add_second_hand(pyramid, by_sources, share, slopes)
     return sum(nats) / math.log(2)

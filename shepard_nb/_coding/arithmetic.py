@@ -25,7 +25,7 @@ def code(coder: Coder, bit: int, chance: int) -> int:
     low, high = coder[_LOW], coder[_HIGH]
     cut = low + ((high - low) * chance >> 16)
     bit = int(coder[_SEEN] <= cut) if coder[_DECODING] else bit
-    if bit:
+    if bit:  # storing only the end that moved is faster
         coder[_HIGH] = high = cut
     else:
         coder[_LOW] = low = cut + 1

@@ -96,7 +96,7 @@ def _teach(function: Any, arity: int, emit: Callable[..., Any], result: Any = _L
         if _LanesType in kinds or not needs_lanes:
             extending.lower_builtin(function, *kinds)(lowering)
 
-
+# %% ../../nbs/support/lanes.ipynb #bba16ca2
 def _call(builder: Any, name: str, values: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v8f32"), [values])
