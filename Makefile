@@ -50,7 +50,7 @@ experiment-disk: $(VENV)/.has-dev
 	$(BIN)/python -c 'from shepard_nb._experiments import record_disk; record_disk("nbs/results")'
 
 experiment-timing: data
-	$(BIN)/python -c 'from shepard_nb._lab.timing import record_growth; record_growth("data/large/harbour_4608x1976.jpg", "nbs/results/timing.csv")'
+	$(BIN)/python -c 'from shepard_nb._bench.timing import record_growth; record_growth("data/large/harbour_4608x1976.jpg", "nbs/results/timing.csv")'
 
 experiment-trui: data
 	$(BENCH) data/trui.png --study trui

@@ -7,11 +7,11 @@ __all__ = ['encode', 'decode', 'info', 'inpaint', 'read_image', 'write_image', '
            'FormatError']
 
 # %% ../nbs/index.ipynb #494861fc
+from ._app.api import decode, encode, info, inpaint
+from ._app.pillow import register_pillow
 from ._coding.container import Info
+from ._images.reading import read_image
+from ._images.writing import write_image
 from ._support.errors import BudgetError, FormatError
-from ._tools.api import decode, encode, info, inpaint
-from ._tools.pillow import register_pillow
-from ._tools.reading import read_image
-from ._tools.writing import write_image
 
 _all_ = [encode, decode, info, inpaint, read_image, write_image, register_pillow, Info, BudgetError, FormatError]

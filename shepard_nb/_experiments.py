@@ -14,16 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._bench.records import provenance, write_table
+from ._fast.grid import Grid
+from ._fast.grid_values import GridProblem, Quantiser
+from ._fast.trials import GridLayout, Style, alternate, trial_and_error
+from ._images.writing import write_image
 from ._lab.checks import timed
 from ._lab.diffusion import Diffusion, FiniteDifferences, FiniteElements, Greens
 from ._lab.figures import disk
 from ._lab.review import inpaint_eed, inpaint_rbf
-from ._shepard_iso import Grid
 from ._support.arrays import Array, Floats, Mask, mse
-from ._tonal import GridProblem, Quantiser
-from ._tonal_aniso import GridLayout, Style, alternate, trial_and_error
-from ._tools.records import provenance, write_table
-from ._tools.writing import write_image
 
 # %% ../nbs/06_experiments.ipynb #18c65c6d
 Inpainting = Callable[[], Floats]

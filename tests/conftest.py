@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from shepard_nb._tools.cli import main
+from shepard_nb._app.cli import main
 
 
 @pytest.fixture

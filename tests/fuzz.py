@@ -17,7 +17,7 @@ from pictures import CODECS
 
 import shepard_nb as sn
 from shepard_nb._coding.container import SAMPLE_TYPES, _checksum, pack, unpack
-from shepard_nb._tools.reading import parse_image
+from shepard_nb._images.reading import parse_image
 
 
 def mutated(data, rng):

@@ -11,10 +11,10 @@ from distributed import LocalCluster
 from pictures import scene
 
 import shepard_nb as sn
-from shepard_nb._tools.api import Request
-from shepard_nb._tools.batch import executor_for, run_batch
-from shepard_nb._tools.jobs import encode_job
-from shepard_nb._tools.writing import image_bytes
+from shepard_nb._app.api import Request
+from shepard_nb._app.batch import executor_for, run_batch
+from shepard_nb._app.jobs import encode_job
+from shepard_nb._images.writing import image_bytes
 
 
 def test_a_job_that_kills_its_worker_fails_alone():

@@ -13,7 +13,7 @@ import pytest
 from pictures import COMMAND, scene
 
 import shepard_nb as sn
-from shepard_nb._tools.studies import STUDIES
+from shepard_nb._bench.studies import STUDIES
 
 QUICK = "--codecs", "rjip,jpeg", "--sizes", "300,500", "-j", "1"
 TABLE = Path("shepard-bench/thumbnails.csv")

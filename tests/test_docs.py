@@ -11,9 +11,9 @@ import pytest
 from pictures import COMMAND, scene
 
 import shepard_nb as sn
-from shepard_nb._tools.curves import Results, summary
-from shepard_nb._tools.records import read_rows
-from shepard_nb._tools.studies import VARIANTS
+from shepard_nb._bench.curves import Results, summary
+from shepard_nb._bench.records import read_rows
+from shepard_nb._bench.studies import VARIANTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

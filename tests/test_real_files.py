@@ -7,8 +7,8 @@ import pytest
 from pictures import psnr
 
 import shepard_nb as sn
-from shepard_nb._tools.records import read_rows
-from shepard_nb._tools.studies import STUDIES, contend
+from shepard_nb._bench.records import read_rows
+from shepard_nb._bench.studies import STUDIES, contend
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -20,7 +20,7 @@ DECODE = "import sys, shepard_nb as sn; print(sn.__file__, sn.decode(open(sys.ar
 def test_import_help_and_info_do_not_load_numba(python):
     script = """
 import contextlib, sys, shepard_nb
-from shepard_nb._tools.cli import main
+from shepard_nb._app.cli import main
 with contextlib.suppress(SystemExit):
     main(["--help"])
 assert main(["info", sys.argv[1]]) == 0 and "numba" not in sys.modules
@@ -43,8 +43,8 @@ def test_the_first_run_says_that_it_compiles_and_compiles_only_what_it_uses(pyth
     first, second = (python(DECODE, RJIP_FILE, NUMBA_CACHE_DIR=tmp_path).stderr for _ in range(2))
     assert first.count("compiling") == 1 and not second
     assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {
-        "_shepard_iso",
-        "_prediction",
+        "grid",
+        "prediction",
         "fse",
         "exact",
     }

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['Optimiser', 'GridDiffusion', 'decode_hom', 'by_trials', 'by_echoes', 'Classes', 'encode_at_spacing', 'encode_hom']
 
-# %% ../../nbs/lab/hom.ipynb #cf555740
+# %% ../../nbs/lab/hom.ipynb #04faae07
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._codecs import Attempt, Search, Task, read_rjip, search_grid, write_rjip
+from .._fast.grid import Grid
+from .._fast.grid_values import Quantiser
 from .diffusion import FiniteDifferences
-from .._shepard_iso import Grid
+from .._search.rjip import read_rjip, search_grid, write_rjip
+from .._search.targets import Attempt, Search, Task
 from .._support.arrays import Floats, Ints, Plane, Shape
-from .._tonal import Quantiser
 
 # %% ../../nbs/lab/hom.ipynb #927ef58f
 class GridDiffusion(FiniteDifferences):

@@ -6,7 +6,7 @@
 __all__ = ['Example', 'photo_example', 'scene_example', 'descents', 'first_model', 'train_drawing', 'rows_of', 'net_gradient',
            'train_nets', 'Course', 'photo_course', 'scene_course', 'train', 'main']
 
-# %% ../../nbs/lab/training.ipynb #472cf41a
+# %% ../../nbs/lab/training.ipynb #8bff336b
 import argparse
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -19,15 +19,15 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage, optimize
 
-from .._codecs import Target, Task
+from .._fast.pyramid import MODELS, RINGS, Level, Model, Plan, Pyramid, inside
+from .._fast.pyramid_coding import SIGNED, features_at
+from .._images.planes import meaning_of, to_planes
+from .._images.writing import write_whole
 from .scenes import scene
-from .._pyramid import MODELS, RINGS, Level, Model, Plan, Pyramid, inside
-from .._pyramid_coding import SIGNED, features_at
-from .._pyramid_encoder import STEPS, Descent, Details, advance, encode_pyramid
+from .._search.pyramid import STEPS, Descent, Details, advance, encode_pyramid
+from .._search.targets import Target, Task
 from .._support.arrays import Array, Floats, decibels, halve, mse
 from .._support.minimise import Adam
-from .._tools.planes import meaning_of, to_planes
-from .._tools.writing import write_whole
 
 # %% ../../nbs/lab/training.ipynb #8b321999
 def _planes(pixels: Array) -> Floats:

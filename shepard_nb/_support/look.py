@@ -39,11 +39,13 @@ def _file(figure: Figure) -> bytes:
         image.quantize(256, Image.Quantize.MAXCOVERAGE, 1, dither=Image.Dither.NONE).save(stored, "PNG", optimize=True)
     return stored.getvalue()
 
-# %% ../../nbs/support/look.ipynb #adefc81e
+# %% ../../nbs/support/look.ipynb #d277ee30
 @contextmanager
-def figure_to(take: Callable[[bytes], object], columns: int, rows: int, height: float) -> Iterator[list[Axes]]:
+def figure_to(
+    take: Callable[[bytes], object], columns: int, rows: int, height: float, width: float | None = None
+) -> Iterator[list[Axes]]:
     """Yield the axes of a new figure, row by row, and hand its file to `take`. `height` is a row's, in inches."""
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(6 if columns == 1 else 10, height * rows), layout="constrained")
+        figure = Figure(figsize=(width or (6 if columns == 1 else 10), height * rows), layout="constrained")
         yield list(figure.subplots(rows, columns, squeeze=False).flat)
         take(_file(figure))
