@@ -28,15 +28,12 @@ check: $(VENV)/.has-dev  ## lint, format and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# nbdev_export leaves the module of a removed notebook behind, so all modules go first.
 export: $(VENV)/.has-dev  ## clean the notebooks and write shepard_nb/ from them
-	$(BIN)/nbdev_clean
-	find shepard_nb -name '*.py' -delete
-	$(BIN)/nbdev_export
+	$(BIN)/python scripts/export.py
 
 run: $(VENV)/.has-dev  ## store fresh outputs in the notebooks named by NB
 	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False $(NB)
-	$(BIN)/nbdev_clean
+	$(BIN)/python scripts/export.py
 
 train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in IMAGES
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
