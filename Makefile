@@ -39,7 +39,7 @@ train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in 
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
 
 # Chapter 6's full experiments. A study resumes from its file in nbs/results/, so delete that to measure afresh.
-experiments: $(addprefix experiment-,disk timing trui berkeley kodak thumbnails ablation)
+experiments: $(addprefix experiment-,disk timing trui berkeley kodak thumbnails av1 rimless ablation)
 experiment-%: export OPENBLAS_NUM_THREADS = 1
 BENCH = $(BIN)/shepard bench -o nbs/results
 
@@ -51,13 +51,24 @@ experiment-timing: data
 
 experiment-trui: data
 	$(BENCH) data/trui.png --study trui
+	$(BENCH) data/trui.png --study trui --codecs rjip-a-paper
 
 experiment-berkeley: data
 	$(BENCH) data/bsds500 --study berkeley
-	$(BENCH) data/bsds500 --study berkeley --every 20 --codecs rjip-a,pyramid,webp,avif,rjip-paper,jpeg-plain,jpeg2000-plain
+	$(BENCH) data/bsds500 --study berkeley --every 20 --codecs rjip-a,pyramid,webp,avif,rjip-paper,rjip-a-paper,jpeg-plain,jpeg2000-plain
 
 experiment-kodak: data
 	$(BENCH) data/kodak --study kodak
+	$(BENCH) data/kodak --study kodak --codecs jpeg-plain,jpeg2000-plain
+	for number in 05 11 17 23; do $(BENCH) data/kodak/kodim$$number.png --study kodak --ratios 30,60,120 \
+		--codecs rjip-a-paper,tree-iso-paper,tree-aniso-paper || exit; done
+
+experiment-av1: data
+	$(BENCH) data/kodak --study thumbnails --codecs av1 --sizes 200,400,800
+	$(BENCH) data/kodak --study kodak --codecs av1 --ratios 120,240,480
+
+experiment-rimless: data
+	$(BENCH) data/kodak --study rimless --every 2
 
 experiment-thumbnails: data
 	$(BENCH) data/kodak --study thumbnails
