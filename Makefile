@@ -13,11 +13,7 @@ lab: $(VENV)/.has-dev  ## open the book in JupyterLab
 book: $(VENV)/.has-dev  ## render the book to build/book/index.html
 	$(BIN)/python -c 'from pathlib import Path; from shepard_nb._lab.book import render_book; print(render_book(Path("nbs"), Path("build/book")), "pages in build/book/")'
 
-# nbdev_test succeeds when it finds nothing to run, so the notebooks that it ran are counted.
-test: $(VENV)/.has-dev  ## run every notebook, then tests/
-	$(BIN)/nbdev_test --do_print > $(VENV)/notebooks.log || { cat $(VENV)/notebooks.log; exit 1; }
-	@ran=$$(grep -c 'Completed' $(VENV)/notebooks.log); all=$$(find nbs -name '*.ipynb' -not -path '*/.*' | wc -l); \
-	echo "$$ran of $$all notebooks ran"; [ $$ran -gt 0 ] && [ $$ran -eq $$all ]
+test: $(VENV)/.has-dev  ## run tests/, which plays with every notebook too
 	$(BIN)/pytest
 
 test-browser: $(VENV)/.has-dev  ## move the sliders of chapter 0, or of the notebooks that NB matches, in JupyterLab
