@@ -22,6 +22,7 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import CodeType
@@ -45,6 +46,11 @@ class Cell:
     number: int
     source: str
     tags: tuple
+
+    @cached_property
+    def python(self):
+        """The source, with IPython's additions turned into Python."""
+        return TransformerManager().transform_cell(self.source)
 
     def __str__(self):
         lines = [line for line in self.source.splitlines() if line.strip() and not line.startswith(("#|", "@"))]
@@ -86,7 +92,7 @@ def uses(code, deferred=False, outermost=True):
 
 
 def uses_of(cell):
-    return uses(compile(TransformerManager().transform_cell(cell.source), str(cell), "exec"))
+    return uses(compile(cell.python, str(cell), "exec"))
 
 
 def shared_names(cells):

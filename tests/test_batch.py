@@ -11,9 +11,9 @@ from distributed import LocalCluster
 from pictures import scene
 
 import shepard_nb as sn
-from shepard_nb._app.api import Request
 from shepard_nb._app.batch import executor_for, run_batch
 from shepard_nb._app.jobs import encode_job
+from shepard_nb._app.request import Request
 from shepard_nb._images.writing import image_bytes
 
 

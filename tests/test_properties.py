@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pictures import CODECS, psnr, scene
 
 import shepard_nb as sn
-from shepard_nb._app.api import Request
 from shepard_nb._app.pipeline import compress
+from shepard_nb._app.request import Request
 
 
 def image_of(kind, shape, seed):

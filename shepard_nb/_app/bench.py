@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Picture', 'measure', 'Ledger', 'run_study']
 
-# %% ../../nbs/app/bench.ipynb #8df067e3
+# %% ../../nbs/app/bench.ipynb #03671377
 import binascii
 import math
 import sys
@@ -22,7 +22,7 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from .batch import cores, executor_for, run_batch
-from .commands import about, cause, image_at, say
+from .console import about, cause, image_at, say
 from .jobs import IMAGE_SUFFIXES, PIPE, find_inputs
 from .._bench.curves import Results, summary
 from .._bench.peers import available_peers

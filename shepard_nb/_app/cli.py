@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/app/cli.ipynb #4f621cf3
+# %% ../../nbs/app/cli.ipynb #95aecb29
 import argparse
 import math
 import re
@@ -19,6 +19,7 @@ from typing import NoReturn, TypeVar
 
 from . import commands
 from .api import MAX_PIXELS
+from .console import cause, say
 from .registry import CODECS
 from .._bench.studies import CONTENDERS, STUDIES
 
@@ -166,7 +167,7 @@ _COMMANDS = [
     (commands.bench, _bench_options, "measure quality against size on a folder of images, beside other formats"),
 ]
 
-# %% ../../nbs/app/cli.ipynb #21fd71c5
+# %% ../../nbs/app/cli.ipynb #a510410e
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `shepard` command and return its exit status."""
     parser = _Parser("shepard", description="Tiny image files by Shepard inpainting.")
@@ -181,8 +182,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return int(args.run(args))
     except KeyboardInterrupt:
-        commands.say("shepard: interrupted")
+        say("shepard: interrupted")
         return 130
     except (OSError, ValueError, ImportError, MemoryError) as error:
-        commands.say(f"shepard: {commands.cause(error)}")
+        say(f"shepard: {cause(error)}")
         return 1

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['register_pillow']
 
-# %% ../../nbs/app/pillow.ipynb #79488ba8
+# %% ../../nbs/app/pillow.ipynb #3d61405b
 from dataclasses import fields
 from typing import IO
 
 from PIL import Image, ImageFile
 
-from .api import Request, decode, encode, info
+from .api import decode, encode, info
+from .request import Request
 from .._coding.container import has_magic
 from .._support.errors import FormatError
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['OURS', 'PEER_NAMES', 'VARIANTS', 'PAPER_ENCODERS', 'CONTENDERS', 'STUDIES', 'contend', 'ssim', 'Study']
 
-# %% ../../nbs/bench/studies.ipynb #1b6df608
+# %% ../../nbs/bench/studies.ipynb #99583e48
 import math
 from dataclasses import dataclass
 from pkgutil import resolve_name
@@ -14,9 +14,9 @@ import numpy as np
 from PIL import Image
 
 from .._app.api import decode, encode
-from .._app.jobs import shrunk
 from .._app.registry import CODECS
 from .peers import Entry, best_av1, best_of, plain_picture
+from .._images.shrinking import shrunk
 from .._support.arguments import check_number
 from .._support.arrays import Array, mse
 from .._support.errors import BudgetError

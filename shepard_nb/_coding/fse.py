@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['encode_symbols', 'decode_symbols']
 
-# %% ../../nbs/coding/fse.ipynb #d701323b
+# %% ../../nbs/coding/fse.ipynb #7764ef4a
 from itertools import pairwise
 
 import numpy as np
 
 from .bits import BitReader, BitWriter
+from .._support.arguments import check_indices
 from .._support.arrays import Ints
 from .._support.errors import require
 from .._support.jit import kernel
@@ -91,11 +92,12 @@ def _shares(roots: list[int], count: int) -> tuple[Ints, int]:
 def _bit_lengths(values: Ints) -> Ints:
     return np.frexp(values)[1].astype(np.int64)
 
-# %% ../../nbs/coding/fse.ipynb #44bc4f43
+# %% ../../nbs/coding/fse.ipynb #db9587db
 def encode_symbols(symbols: Ints, writer: BitWriter) -> bytes:
-    """The fields in `writer`, followed by uint8 `symbols` in FSE."""
-    if not symbols.size:
+    """The fields in `writer`, followed by `symbols` from 0 to 255 in FSE."""
+    if not np.size(symbols):
         return bytes(writer)
+    check_indices(symbols, 256, name="symbols")
     counts = np.bincount(symbols.ravel())
     roots = np.maximum(np.rint(np.sqrt(counts) / 2), counts > 0).astype(int).tolist()
     shares, precision = _shares(roots, symbols.size)

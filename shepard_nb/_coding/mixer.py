@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['NEIGHBOURS', 'opinion', 'squash', 'mix_and_code', 'grid_neighbours', 'code_values']
 
-# %% ../../nbs/coding/mixer.ipynb #2aed0b62
+# %% ../../nbs/coding/mixer.ipynb #15393c76
 import numpy as np
 
-from .arithmetic import CERTAIN, Coder
+from .arithmetic import CERTAIN, Coder, decoder
 from .counters import FRESH, code, counted, exhausted
+from .._support.arguments import check_indices, check_number
 from .._support.arrays import Ints, Shape
 from .._support.jit import inlined, kernel, whole
 
@@ -66,7 +67,7 @@ def grid_neighbours(shape: Shape) -> Ints:
             neighbours[j, 5] = north - up if y > 1 else north
     return neighbours
 
-# %% ../../nbs/coding/mixer.ipynb #8b76ae89
+# %% ../../nbs/coding/mixer.ipynb #f1998dac
 _CONTEXTS, _NEAREST = 3, 4
 _INPUTS = _CONTEXTS + _NEAREST + 1
 _FIRST_WEIGHTS = (CERTAIN * np.array([0.3, 0.3, 0.15, 0.5, 0.5, -0.1, 0.2, 0])).astype(np.int32)
@@ -76,7 +77,7 @@ _FIRST_WEIGHTS = (CERTAIN * np.array([0.3, 0.3, 0.15, 0.5, 0.5, -0.1, 0.2, 0])).
 def _describe(
     near: Ints, boundary: int, way: int, mean: int, unrest: int, step: int, inputs: Ints, slots: Ints
 ) -> None:
-    """Fill in the neighbours' inputs, and the place of each context's counter. `boundary` is in half levels."""
+    """Fill in the neighbours' inputs, and the place of each context's counter. `boundary` is in halves of a step."""
     signs = 0
     for i in range(NEIGHBOURS):
         beyond = way * (2 * near[i] - boundary)
@@ -92,10 +93,9 @@ def _describe(
 _UNREST = np.searchsorted([1, 2, 4, 6, 10, 18, 34], np.arange(64), side="right").astype(np.int8)
 _GAINS = np.array([256, 256, 200, 160, 128, 96, 64, 32], np.int32)
 
-# %% ../../nbs/coding/mixer.ipynb #95435a6b
+# %% ../../nbs/coding/mixer.ipynb #f898fe82
 @kernel
-def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> None:
-    """Write int32 `values` below `levels`, or read them into an array of zeros."""
+def _code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> None:
     counters, weights = np.full(3076, FRESH, np.int32), np.empty((12, _INPUTS), np.int32)
     inputs = np.full(_INPUTS, 256, np.int32)
     slots = np.empty(_CONTEXTS, np.uint32)
@@ -109,7 +109,7 @@ def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> No
             return
         for i in range(NEIGHBOURS):
             near[i] = values[neighbours[j, i]] if j else levels // 2
-        mean = 5 * (near[0] + near[1]) + 2 * near[3]  # in twelfths of a level
+        mean = 5 * (near[0] + near[1]) + 2 * near[3]  # in twelfths of a step
         unrest = abs(near[0] - near[2]) + abs(near[1] - near[2]) + abs(near[1] - near[3])
         unrest += abs(near[0] - near[1]) + abs(near[0] - near[4]) + abs(near[1] - near[5])
         unrest = whole(_UNREST[min(unrest, 63)])
@@ -137,3 +137,18 @@ def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> No
             else:
                 break
         values[j] = value
+
+# %% ../../nbs/coding/mixer.ipynb #93ee8eea
+def code_values(coder: Coder, values: Ints, levels: int, neighbours: Ints) -> None:
+    """Write (N,) `values` below `levels`, or read them into an array of zeros. `neighbours` is (N, 6)."""
+    if (
+        not isinstance(coder, np.ndarray)
+        or coder.dtype != np.int64
+        or coder.ndim != 1
+        or len(coder) < len(decoder(b""))
+    ):
+        raise ValueError("the coder must come from `encoder` or `decoder`")
+    check_number("levels", levels, 1, 256, whole=True)
+    check_indices(values, levels, (np.size(values),), "values")
+    check_indices(neighbours, len(values), (len(values), NEIGHBOURS), "neighbours")
+    _code_values(coder, values, levels, neighbours)

@@ -6,7 +6,7 @@
 __all__ = ['Example', 'photo_example', 'scene_example', 'descents', 'first_model', 'train_drawing', 'rows_of', 'net_gradient',
            'train_nets', 'Course', 'photo_course', 'scene_course', 'train', 'main']
 
-# %% ../../nbs/lab/training.ipynb #8bff336b
+# %% ../../nbs/lab/training.ipynb #7aed3f33
 import argparse
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +21,8 @@ from scipy import ndimage, optimize
 
 from .._fast.pyramid import MODELS, RINGS, Level, Model, Plan, Pyramid, inside
 from .._fast.pyramid_coding import SIGNED, features_at
-from .._images.planes import meaning_of, to_planes
+from .._images.meaning import meaning_of
+from .._images.planes import to_planes
 from .._images.writing import write_whole
 from .scenes import scene
 from .._search.pyramid import STEPS, Descent, Details, advance, encode_pyramid
