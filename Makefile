@@ -7,17 +7,19 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.has-package  ## compress a bundled picture into shepard-demo/
 	$(BIN)/shepard demo --force
 
-lab: $(VENV)/.has-dev  ## open the book in JupyterLab
-	$(BIN)/jupyter lab nbs/index.ipynb
+# Jupyter refuses to run as root unless told to, and in a container one often is root. It still asks for its token.
+lab: $(VENV)/.has-dev  ## open the book in JupyterLab, with any further options in LAB
+	$(BIN)/jupyter lab --allow-root $(LAB) nbs/index.ipynb
 
 book: $(VENV)/.has-dev  ## render the book to build/book/index.html
+	rm -rf build/book
 	$(BIN)/python -c 'from pathlib import Path; from shepard_nb._lab.book import render_book; print(render_book(Path("nbs"), Path("build/book")), "pages in build/book/")'
 
 test: $(VENV)/.has-dev  ## run tests/, which plays with every notebook too
 	$(BIN)/pytest
 
-test-browser: $(VENV)/.has-dev  ## move the sliders of chapter 0, or of the notebooks that NB matches, in JupyterLab
-	NB='$(NB)' $(BIN)/pytest -m browser tests/test_browser.py
+test-browser: $(VENV)/.has-dev  ## the web pages, and in JupyterLab the widgets of chapter 0 or of what NB matches
+	NB='$(NB)' $(BIN)/pytest -m browser
 
 check: $(VENV)/.has-dev  ## lint, format and types
 	$(BIN)/ruff check .

@@ -1,9 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from shepard_nb._app.cli import main
 
@@ -43,3 +45,14 @@ def data():
     if "SHEPARD_DATA" not in os.environ:
         pytest.skip("set SHEPARD_DATA to a folder of test images (see docs/contributing.md)")
     return Path(os.environ["SHEPARD_DATA"])
+
+
+@pytest.fixture
+def page():
+    chromium = os.getenv("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "install chromium, or name a browser's program in CHROMIUM"
+    with sync_playwright() as playwright:
+        options = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=options)
+        yield browser.new_page(viewport={"width": 1400, "height": 1200})
+        browser.close()

@@ -5,22 +5,172 @@
 # %% auto #0
 __all__ = ['render_book']
 
-# %% ../../nbs/lab/book.ipynb #948b71a8
+# %% ../../nbs/lab/book.ipynb #c97122b6
+import html
+import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
-from nbconvert import HTMLExporter
-from nbconvert.preprocessors import TagRemovePreprocessor
+import nbformat
+from math_core import LatexError, LatexToMathML
+from nbconvert.filters.ansi import strip_ansi
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
-# %% ../../nbs/lab/book.ipynb #e4616503
+# %% ../../nbs/lab/book.ipynb #a03f446b
+def _mathml(latex: str, display: bool) -> str:
+    try:
+        return LatexToMathML(fancy_error=False).convert_with_local_state(latex, displaystyle=display)
+    except LatexError as error:
+        raise ValueError(f"the formula {latex.strip()}: {error}") from error
+
+
+class _Renderer(IPythonRenderer):
+    def inline_math(self, body: str) -> str:
+        return _mathml(body, display=False)
+
+    def block_math(self, body: str) -> str:
+        return f'<span class="formula">{_mathml(body, display=True)}</span>'
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
+
+
+def _prose(markdown: str, folder: Path) -> str:
+    return MarkdownWithMath(_Renderer(escape=False, embed_images=True, path=str(folder))).render(markdown)
+
+# %% ../../nbs/lab/book.ipynb #b19ef04c
+def _output(output: Any, folder: Path) -> str:
+    forms = output.get("data", {})
+    for kind in ("image/png", "image/jpeg"):
+        if kind in forms:
+            return f'<img alt="The figure that the code above draws" src="data:{kind};base64,{forms[kind].strip()}">'
+    if "text/markdown" in forms:
+        return _prose(forms["text/markdown"], folder)
+    text = output.get("text") or forms.get("text/plain") or "\n".join(output.get("traceback", []))
+    return f"<pre>{html.escape(strip_ansi(text))}</pre>"
+
+# %% ../../nbs/lab/book.ipynb #ba9b25ba
+_DIRECTIVE = re.compile(r"^#\|.*\n?", re.MULTILINE)
+
+
+def _cell(cell: Any, folder: Path) -> str:
+    tags, code = cell.metadata.get("tags", []), _DIRECTIVE.sub("", cell.source)
+    if cell.cell_type == "markdown":
+        return _prose(cell.source, folder)
+    if "skip-execution" in tags:
+        return '<p class="note">In JupyterLab, this picture has controls to play with: <code>make lab</code>.</p>'
+    if cell.cell_type != "code" or not code.strip():
+        return ""
+    kind = "exported" if re.search(r"^#\| *export", cell.source, re.MULTILINE) else "example"
+    parts = [f'<div class="code {kind}">{highlight(code, PythonLexer(), HtmlFormatter())}</div>']
+    parts += [f'<div class="output">{_output(output, folder)}</div>' for output in cell.outputs]
+    return f"<details><summary>Answer</summary>{''.join(parts)}</details>" if "answer" in tags else "".join(parts)
+
+# %% ../../nbs/lab/book.ipynb #cb4dff68
+_STYLE = """
+body { max-width: 58rem; margin: auto; padding: 0 1rem; font: 1rem/1.55 system-ui, sans-serif; color: #1b1b1b }
+nav { display: grid; grid-template-columns: 1fr auto 1fr; gap: 1rem; margin: 1.5rem 0; font-size: 0.9rem }
+nav [rel=index] { grid-column: 2 }
+nav [rel=next] { text-align: right }
+h1, h2 { line-height: 1.25; margin-top: 2.2rem }
+.anchor-link { visibility: hidden; margin-left: 0.4rem; text-decoration: none }
+:hover > .anchor-link { visibility: visible }
+blockquote, .note { margin-left: 0; color: #555; font-style: italic }
+code, pre { font: 0.85em/1.4 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace }
+pre { margin: 0; padding: 0.6rem 0.8rem; overflow-x: auto; font-size: 0.76rem }
+.code { position: relative; margin: 0.8rem 0; background: #f6f7f8; border-left: 3px solid #ccc }
+.exported { border-color: #0072b2 }
+.exported::after { content: "exported"; position: absolute; top: -0.6rem; right: 0.5rem; font-size: 0.7rem }
+a, summary, .exported::after { color: #0072b2 }
+img { max-width: 100% }
+table { display: block; overflow-x: auto; border-collapse: collapse; margin: 1rem 0; font-size: 0.9rem }
+th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }
+math { font-family: "STIX Two Math", "Cambria Math", "Latin Modern Math", "DejaVu Math TeX Gyre", math }
+.formula { display: block; padding: 0.7rem 0; overflow: auto hidden }
+summary { cursor: pointer }
+"""
+
+# %% ../../nbs/lab/book.ipynb #589c18c1
+_PAGE = """<!DOCTYPE html>
+<html lang="en-GB">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body>
+<nav>{links}</nav>
+<main>{cells}</main>
+<nav>{links}</nav>
+</body>
+</html>
+"""
+
+# %% ../../nbs/lab/book.ipynb #9686b2b8
+_FOLDERS = ["", "fast", "search", "coding", "images", "app", "bench", "lab", "support"]
+
+
+def _place(name: Path) -> tuple[int, bool, Path]:
+    folder = "".join(name.parent.parts[:1])
+    return _FOLDERS.index(folder) if folder in _FOLDERS else len(_FOLDERS), name.stem != "index", name
+
+
+def _title(name: Path, notebook: Any) -> str:
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    if not (heading := re.search(r"^# (.+)", prose, re.MULTILINE)):
+        raise ValueError(f"{name}: it has no heading to be its title")
+    number = f"{int(name.stem[:2])}. " if name.stem[:2].isdecimal() and not heading[1][0].isdecimal() else ""
+    return html.escape(number + heading[1].replace("`", ""))
+
+
+def _navigation(name: Path, order: Sequence[Path], titles: dict[Path, str]) -> str:
+    def link(kind: str, other: Path, text: str) -> str:
+        return f'<a rel="{kind}" href="{Path(os.path.relpath(other, name.parent)).as_posix()}">{text}</a>'
+
+    here = order.index(name)
+    before = [link("prev", other, f"← {titles[other]}") for other in order[:here][-1:]]
+    after = [link("next", other, f"{titles[other]} →") for other in order[here + 1 :][:1]]
+    return "".join([*before, link("index", order[0], "Contents"), *after])
+
+# %% ../../nbs/lab/book.ipynb #05bdde69
+def _relinked(page: str, source: Path, target: Path) -> str:
+    """A page's links, which start from the folder `source`, for the folder `target`."""
+
+    def relink(link: re.Match[str]) -> str:
+        address = urlsplit(link[2])
+        if address.scheme or not address.path:
+            return link[0]
+        is_notebook = address.path.endswith(".ipynb")
+        path = (
+            Path(address.path).with_suffix(".html") if is_notebook else os.path.relpath(source / address.path, target)
+        )
+        return f'{link[1]}"{address._replace(path=Path(path).as_posix()).geturl()}"'
+
+    return re.sub(r'(<a [^>]*href=)"([^"]*)"', relink, page)
+
+# %% ../../nbs/lab/book.ipynb #7ce00806
 def render_book(notebooks: Path, pages: Path) -> int:
     """Write a page for each notebook in a folder, and return how many."""
-    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
-    exporter.register_preprocessor(TagRemovePreprocessor(remove_cell_tags={"skip-execution"}), enabled=True)
-    names = [path.relative_to(notebooks) for path in sorted(notebooks.rglob("*.ipynb"))]
-    names = [name for name in names if not any(part.startswith(".") for part in name.parts)]
-    for name in names:
-        page, html = pages / name.with_suffix(".html"), exporter.from_filename(str(notebooks / name))[0]
+    names = [path.relative_to(notebooks) for path in notebooks.rglob("*.ipynb")]
+    order = sorted((name for name in names if not any(part.startswith(".") for part in name.parts)), key=_place)
+    book = {name: nbformat.read(notebooks / name, as_version=4) for name in order}
+    titles = {name: _title(name, notebook) for name, notebook in book.items()}
+    style = _STYLE + "\n".join(HtmlFormatter().get_token_style_defs(".highlight"))
+    for name, notebook in book.items():
+        source, page = (notebooks / name).parent, pages / name.with_suffix(".html")
+        try:
+            cells = "\n".join(_cell(cell, source) for cell in notebook.cells)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error
+        title = titles[name] if name == order[0] else f"{titles[name]} · {titles[order[0]]}"
+        text = _PAGE.format(title=title, style=style, links=_navigation(name, order, titles), cells=cells)
         page.parent.mkdir(parents=True, exist_ok=True)
-        page.write_text(re.sub(r'(href="[^":]*)\.ipynb', r"\1.html", html), encoding="utf-8")
-    return len(names)
+        page.write_text(_relinked(text, source, page.parent), encoding="utf-8")
+    return len(order)
