@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Inpainting', 'Operator', 'OPERATORS', 'REVIEWED', 'Outcome', 'compare_operators', 'record_disk']
 
-# %% ../nbs/06_experiments.ipynb #020688d5
+# %% ../nbs/06_experiments.ipynb #763fd457
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -15,17 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ._bench.records import provenance, write_table
-from ._fast.grid import Grid
-from ._fast.grid_values import GridProblem, Quantiser
-from ._fast.trials import GridLayout, Style, alternate, trial_and_error
+from ._fast.grid import inpaint_grid
+from ._fast.grid_values import GridProblem
+from ._fast.layouts import TunedGrid
+from ._fast.trials import alternate, trial_and_error
 from ._images.writing import write_image
 from ._lab.checks import timed
 from ._lab.diffusion import Diffusion, FiniteDifferences, FiniteElements, Greens
 from ._lab.figures import disk
 from ._lab.review import inpaint_eed, inpaint_rbf
 from ._support.arrays import Array, Floats, Mask, mse
+from .aniso import Style
+from .shepard_iso import Grid
+from .tonal import Quantiser
 
-# %% ../nbs/06_experiments.ipynb #18c65c6d
+# %% ../nbs/06_experiments.ipynb #e1f787ab
 Inpainting = Callable[[], Floats]
 Operator = Callable[[Array, Grid], Inpainting]  # optimises the values, and returns what inpaints from them
 _LEVELS = Quantiser(128, 0, 255)
@@ -37,18 +41,17 @@ def _diffusion(solver: Callable[[Mask], Diffusion], image: Array, grid: Grid) ->
 
 
 def _isotropic(image: Array, grid: Grid) -> Inpainting:
-    return partial(grid.inpaint, GridProblem(image, grid).least_squares())
+    return partial(inpaint_grid, grid, GridProblem(image, grid).least_squares())
 
 
 def _isotropic_on_levels(image: Array, grid: Grid) -> Inpainting:
-    indices = GridProblem(image, grid).descend(_LEVELS.indices(grid.sample(image)), _LEVELS)
-    return partial(grid.inpaint, _LEVELS.values(indices))
+    indices = GridProblem(image, grid).optimise(_LEVELS.indices(grid.sample(image)), _LEVELS)
+    return partial(inpaint_grid, grid, _LEVELS.values(indices))
 
 
 def _anisotropic(image: Array, grid: Grid) -> Inpainting:
-    layout, names = GridLayout(grid), ("contrast", "width")
-    start = _LEVELS.indices(layout.sample(image))
-    style, indices = alternate(image, layout, Style(1.2, contrast=2), start, _LEVELS, names, rounds=3, sweeps=30)
+    layout = TunedGrid(grid)
+    style, indices = alternate(image, layout, Style(1.2, contrast=2), _LEVELS, rounds=3, sweeps=30)
     return partial(layout.inpaint, _LEVELS.values(trial_and_error(image, layout, style, indices, _LEVELS)), style)
 
 

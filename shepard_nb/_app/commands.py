@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['encode', 'decode', 'info', 'inpaint', 'compare', 'demo', 'bench']
 
-# %% ../../nbs/app/commands.ipynb #8a5acf22
+# %% ../../nbs/app/commands.ipynb #bd14d498
 import json
 import sys
 from argparse import Namespace
@@ -19,7 +19,7 @@ from typing import TextIO
 import numpy as np
 from tqdm import tqdm
 
-from . import api
+from . import api, inpainting
 from .batch import cores, executor_for, run_batch
 from .console import about, cause, check_free, image_at, read_input, say, write_output
 from .jobs import IMAGE_SUFFIXES, PIPE, Done, decode_job, encode_job, find_inputs, plan_outputs
@@ -104,7 +104,7 @@ def decode(args: Namespace) -> int:
         args, outputs, folder, lambda data, output: partial(decode_job, data, chosen or output.suffix, args.max_pixels)
     )
 
-# %% ../../nbs/app/commands.ipynb #5dda7977
+# %% ../../nbs/app/commands.ipynb #19e99e9a
 def info(args: Namespace) -> int:
     with about(args.input):
         data = read_input(args.input)
@@ -123,7 +123,9 @@ def inpaint(args: Namespace) -> int:
             )
         light = mask[..., : 3 if mask.shape[2] > 2 else 1].mean(axis=2)
         known = (light > light.max() / 2) & (mask[..., -1] > 0 if mask.shape[2] in (2, 4) else True)
-        filled = api.inpaint(pixels, known ^ args.invert, args.anisotropic, sigma=args.sigma, contrast=args.contrast)
+        filled = inpainting.inpaint(
+            pixels, known ^ args.invert, args.anisotropic, sigma=args.sigma, contrast=args.contrast
+        )
     with about(args.output):
         suffix = args.output.suffix or natural_suffix(filled.dtype.name, np.atleast_3d(filled).shape[2])
         write_output(args.output, image_bytes(filled, suffix))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, cast
 if TYPE_CHECKING:
     from shepard_nb._search.targets import Decoder, Encoder
 
-# %% ../../nbs/app/registry.ipynb #a71b8c6e
+# %% ../../nbs/app/registry.ipynb #78eb3502
 @dataclass(frozen=True)
 class Codec:
     """The names of a codec's two functions, and the paper's parameters that it takes."""
@@ -35,8 +35,8 @@ class Codec:
 _GRID, _TREE = ("spacing", "levels"), ("split_error", "levels")
 CODECS = {
     "pyramid": Codec("_search.pyramid:encode_pyramid", "_fast.pyramid_coding:decode_pyramid", joint=True),
-    "rjip": Codec("_search.rjip:encode_rjip", "_search.rjip:decode_rjip", _GRID),
-    "rjip-a": Codec("_search.oriented:encode_rjip_a", "_search.oriented:decode_rjip_a", _GRID),
-    "tree-aniso": Codec("_search.oriented:encode_tree_aniso", "_search.oriented:decode_tree_aniso", _TREE),
-    "tree-iso": Codec("_search.oriented:encode_tree_iso", "_search.oriented:decode_tree_iso", _TREE),
+    "rjip": Codec("_search.rjip:encode_rjip", "_fast.rjip:decode_rjip", _GRID),
+    "rjip-a": Codec("_search.oriented:encode_rjip_a", "_fast.oriented_codecs:decode_rjip_a", _GRID),
+    "tree-aniso": Codec("_search.oriented:encode_tree_aniso", "_fast.oriented_codecs:decode_tree_aniso", _TREE),
+    "tree-iso": Codec("_search.oriented:encode_tree_iso", "_fast.oriented_codecs:decode_tree_iso", _TREE),
 }

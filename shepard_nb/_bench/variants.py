@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_variant']
 
-# %% ../../nbs/bench/variants.ipynb #8b3cf83e
+# %% ../../nbs/bench/variants.ipynb #2849075a
 import math
 from collections.abc import Callable
 from functools import partial
@@ -18,40 +18,35 @@ from .peers import JPEG_LADDER, Entry, climb, rate_ladder
 from .._coding.bits import BitReader, BitWriter
 from .._coding.container import Info, capacity, pack, unpack
 from .._coding.fse import decode_symbols, encode_symbols
-from .._fast.grid import Grid
-from .._fast.grid_values import GridProblem, Quantiser
+from .._fast.grid import inpaint_grid
+from .._fast.grid_values import GridProblem
+from .._fast.rjip import decode_rjip, write_rjip
 from .._lab.hom import decode_hom, encode_hom
 from .._search.oriented import decode_rjip_round, encode_rjip_round
-from shepard_nb._search.rjip import (
-    attempt_rjip,
-    decode_rjip,
-    read_grid,
-    read_quantiser,
-    search_grid,
-    write_grid,
-    write_quantiser,
-    write_rjip,
-)
+from .._search.quantisers import fitted_quantiser
+from .._search.rjip import attempt_rjip, search_grid
 from .._search.targets import Attempt, Decoder, Encoder, Search, Target, Task
 from .._support.arrays import Array, Plane, Shape, mse
+from ..codecs import _read_grid, _read_quantiser, _write_grid, _write_quantiser
+from ..shepard_iso import Grid
 
-# %% ../../nbs/bench/variants.ipynb #2ca65257
+# %% ../../nbs/bench/variants.ipynb #f6b2b87a
 def _true_values(predicted: bool, task: Task, grid: Grid, levels: int) -> Attempt:
-    quantiser = Quantiser.fitted(levels, values := grid.sample(task.image))
+    quantiser = fitted_quantiser(levels, values := grid.sample(task.image))
     indices = quantiser.indices(values)
     if predicted:
         payload = write_rjip(grid, quantiser, indices)
     else:
-        write_grid(writer := BitWriter(), grid)
-        write_quantiser(writer, quantiser)
+        _write_grid(writer := BitWriter(), grid)
+        _write_quantiser(writer, quantiser)
         payload = encode_symbols(indices.astype(np.uint8), writer)
-    return task.score(payload, grid.inpaint(quantiser.values(indices), task.image.dtype))
+    return task.score(payload, inpaint_grid(grid, quantiser.values(indices), task.image.dtype))
 
 
 def _decode_samples(payload: bytes, shape: Shape, dtype: DTypeLike) -> Plane:
-    grid, quantiser = read_grid(reader := BitReader(payload), shape), read_quantiser(reader)
+    grid, quantiser = _read_grid(reader := BitReader(payload), shape), _read_quantiser(reader)
     indices = decode_symbols(reader, math.prod(grid.shape), quantiser.levels).reshape(grid.shape)
-    return grid.inpaint(quantiser.values(indices), dtype)
+    return inpaint_grid(grid, quantiser.values(indices), dtype)
 
 
 def _optimised(task: Task, grid: Grid, levels: int) -> Attempt:

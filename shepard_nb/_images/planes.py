@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['weights_of', 'to_planes', 'from_planes', 'error_of']
 
-# %% ../../nbs/images/planes.ipynb #234581d2
+# %% ../../nbs/images/planes.ipynb #a743f927
 import math
 
 import numpy as np
 
 from .._coding.container import Info
-from .._fast.grid import Axis, Grid
+from .._fast.grid import inpaint_grid
 from .colour import rotate
 from .meaning import CLEAR, NODATA, OPAQUE, Meaning, scaled
 from .._support.arrays import Array, Floats, Plane, halve
+from ..shepard_iso import Axis, Grid
 
-# %% ../../nbs/images/planes.ipynb #9db4d68d
+# %% ../../nbs/images/planes.ipynb #409bcb36
 def _continued(values: Floats, weights: Floats) -> Floats:
     """`values`, with those of weight zero filled in smoothly."""
     known = weights > 0
@@ -24,7 +25,7 @@ def _continued(values: Floats, weights: Floats) -> Floats:
         return np.where(known, values, np.float32(128))
     coarse_weights = halve(weights)
     coarse = _continued(halve(np.where(known, values, 0) * weights) / np.maximum(coarse_weights, 1e-30), coarse_weights)
-    return np.where(known, values, Grid(*map(Axis, values.shape, coarse.shape)).inpaint(coarse))
+    return np.where(known, values, inpaint_grid(Grid(*map(Axis, values.shape, coarse.shape)), coarse))
 
 # %% ../../nbs/images/planes.ipynb #8ee031c9
 def _strips(header: Info) -> list[slice]:

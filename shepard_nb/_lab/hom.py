@@ -5,19 +5,22 @@
 # %% auto #0
 __all__ = ['Optimiser', 'GridDiffusion', 'decode_hom', 'by_trials', 'by_echoes', 'Classes', 'encode_at_spacing', 'encode_hom']
 
-# %% ../../nbs/lab/hom.ipynb #04faae07
+# %% ../../nbs/lab/hom.ipynb #5dffe117
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._fast.grid import Grid
-from .._fast.grid_values import Quantiser
+from .._fast.rjip import read_rjip, write_rjip
 from .diffusion import FiniteDifferences
-from .._search.rjip import read_rjip, search_grid, write_rjip
+from .._search.quantisers import fitted_quantiser
+from .._search.rjip import search_grid
 from .._search.targets import Attempt, Search, Task
 from .._support.arrays import Floats, Ints, Plane, Shape
+from ..codecs import _storable
+from ..shepard_iso import Grid
+from ..tonal import Quantiser
 
 # %% ../../nbs/lab/hom.ipynb #927ef58f
 class GridDiffusion(FiniteDifferences):
@@ -102,7 +105,7 @@ class Classes:
             if np.square(miss).sum() >= 0.999 * before:
                 return
 
-# %% ../../nbs/lab/hom.ipynb #148ae4d8
+# %% ../../nbs/lab/hom.ipynb #9194b8f0
 def _attempt(task: Task, operator: GridDiffusion, values: Floats, quantiser: Quantiser, optimise: Optimiser) -> Attempt:
     optimise(task.image, operator, indices := quantiser.indices(values), quantiser)
     payload = write_rjip(operator.grid, quantiser, indices.reshape(operator.grid.shape))
@@ -112,7 +115,7 @@ def _attempt(task: Task, operator: GridDiffusion, values: Floats, quantiser: Qua
 def encode_at_spacing(task: Task, optimise: Optimiser) -> Attempt:
     """HOM with `by_trials`, or QAT with `by_echoes`."""
     operator = GridDiffusion(Grid.spaced(task.image.shape, task.spacing or 5))
-    quantiser = Quantiser.uniform(task.levels or 32).stored()
+    quantiser = _storable(Quantiser.uniform(task.levels or 32))
     return _attempt(task, operator, task.image[operator.known].astype(float), quantiser, optimise)
 
 
@@ -128,7 +131,7 @@ def encode_hom(task: Task) -> Attempt:
     @lru_cache(2)
     def attempt_on(grid: Grid, levels: int) -> Attempt:
         classes, values = prepared(grid)
-        return _attempt(task, classes.operator, values, Quantiser.fitted(levels, values), classes)
+        return _attempt(task, classes.operator, values, fitted_quantiser(levels, values), classes)
 
     search_grid(search := Search(task, task.target, expected=14), attempt_on)
     return search.best
