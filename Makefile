@@ -8,8 +8,10 @@ demo: $(VENV)/.has-package  ## compress a bundled picture into shepard-demo/
 	$(BIN)/shepard demo --force
 
 # Jupyter refuses to run as root unless told to, and in a container one often is root. It still asks for its token.
+# A reader's own picture reaches a widget in one message, and by default one of over 10 MB drops the connection.
 lab: $(VENV)/.has-dev  ## open the book in JupyterLab, with any further options in LAB
-	$(BIN)/jupyter lab --allow-root $(LAB) nbs/index.ipynb
+	$(BIN)/jupyter lab --allow-root --ServerApp.tornado_settings="{'websocket_max_message_size': 268435456}" \
+		$(LAB) nbs/index.ipynb
 
 book: $(VENV)/.has-dev  ## render the book to build/book/index.html
 	rm -rf build/book
@@ -19,7 +21,7 @@ test: $(VENV)/.has-dev  ## run tests/, which plays with every notebook too
 	$(BIN)/pytest
 
 test-browser: $(VENV)/.has-dev  ## the web pages, and in JupyterLab the widgets of chapter 0 or of what NB matches
-	NB='$(NB)' $(BIN)/pytest -m browser
+	NB='$(NB)' $(BIN)/pytest -m browser --tb=short tests/test_browser.py $(if $(NB),,tests/test_book.py)
 
 check: $(VENV)/.has-dev  ## lint, format and types
 	$(BIN)/ruff check .

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['interact', 'PictureMenu', 'MaskPainter']
 
-# %% ../../nbs/lab/widgets.ipynb #f702631f
+# %% ../../nbs/lab/widgets.ipynb #a7c322d7
 import io
+import sys
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -19,9 +20,13 @@ from PIL import Image, ImageDraw
 
 from .._images.reading import parse_image
 from .figures import fitted, sample
+from .._support.arguments import check_grey
 from .._support.arrays import Array, Mask
 
-# %% ../../nbs/lab/widgets.ipynb #4e3f3712
+# %% ../../nbs/lab/widgets.ipynb #d5d34ee1
+_LABEL_WIDTH = "8em"  # ipywidgets would cut a long name short
+
+
 def interact(draw: Callable[..., object], **controls: Any) -> None:
     """Show a control for each named argument of `draw`, and below them what it draws."""
 
@@ -30,15 +35,17 @@ def interact(draw: Callable[..., object], **controls: Any) -> None:
         try:
             draw(**arguments)
         except ValueError as error:
-            print(error)
+            print(error, file=sys.stderr)
 
     panel = ipywidgets.interactive(politely, **controls)
     for control in panel.kwargs_widgets:
         if control.has_trait("continuous_update"):
             control.continuous_update = False
+        if control.has_trait("style"):
+            control.style.description_width, control.layout.width = _LABEL_WIDTH, "30em"
     display.display(panel)
 
-# %% ../../nbs/lab/widgets.ipynb #060b7902
+# %% ../../nbs/lab/widgets.ipynb #a271b124
 class PictureMenu(ipywidgets.HBox, ipywidgets.ValueWidget):  # type: ignore[misc]
     """A control whose value is a picture in a Pillow `mode`, at most `side` pixels a side."""
 
@@ -46,14 +53,20 @@ class PictureMenu(ipywidgets.HBox, ipywidgets.ValueWidget):  # type: ignore[misc
         self.side, self.mode = side, mode
         names = dict.fromkeys([first, "camera", "astronaut", "coffee", "chelsea"])
         self._pictures = {name: sample(name, side, mode) for name in names}
-        self.menu = ipywidgets.Dropdown(options=list(names), description="picture")
+        self.menu = ipywidgets.Dropdown(
+            options=list(names), description="picture", style={"description_width": _LABEL_WIDTH}
+        )
         self.upload, self.note = ipywidgets.FileUpload(description="Your own"), ipywidgets.Label()
         super().__init__([self.menu, self.upload, self.note], value=self._pictures[first])
-        self.menu.observe(lambda change: self._choose(change.new), "value")
-        self.upload.observe(lambda change: self.take(change.new[0].name, bytes(change.new[0].content)), "value")
+        self.menu.observe(self._choose, "value")
+        self.upload.observe(self._uploaded, "value")
 
-    def _choose(self, name: str) -> None:
-        self.value = self._pictures[name]
+    def _choose(self, change: object = None) -> None:
+        self.value = self._pictures[self.menu.value]
+
+    def _uploaded(self, change: Any) -> None:
+        for file in change.new:
+            self.take(file.name, bytes(file.content))
 
     def take(self, name: str, file: bytes) -> None:
         """Add the picture in a file to the menu and choose it, or say why not."""
@@ -62,18 +75,23 @@ class PictureMenu(ipywidgets.HBox, ipywidgets.ValueWidget):  # type: ignore[misc
         except (ValueError, ImportError) as error:
             self.note.value = f"{name}: {error}"
             return
-        self.note.value, self.menu.options = "", list(self._pictures)
-        self.menu.value = name
-        self._choose(name)
+        self.menu.unobserve(self._choose, "value")  # new options reset the menu, which would draw a picture for nothing
+        self.note.value, self.menu.options, self.menu.value = "", list(self._pictures), name
+        self.menu.observe(self._choose, "value")
+        self._choose()
 
-# %% ../../nbs/lab/widgets.ipynb #32289b8b
+# %% ../../nbs/lab/widgets.ipynb #9ac71561
 class MaskPainter(ipywidgets.VBox, ipywidgets.ValueWidget):  # type: ignore[misc]
     """A control whose value is a mask over a grey picture."""
 
     def __init__(self, image: Array, known: Mask) -> None:
+        check_grey(image)
+        if np.shape(known) != image.shape or np.asarray(known).dtype != bool:  # it may well start empty
+            raise ValueError(f"known must be a boolean mask of shape {image.shape}")
         self._image, self._mask, self._zoom = image, Image.fromarray(known), max(320 // max(image.shape), 1)
         self._last: tuple[int, int] | None = None
-        self.view = ipywidgets.Image(layout={"width": f"{self._zoom * image.shape[1]}px"})
+        height, width = (f"{self._zoom * side}px" for side in image.shape)
+        self.view = ipywidgets.Image(layout={"width": width, "height": height})
         self.view.add_class("mask-painter")
         self.tool = ipywidgets.ToggleButtons(options=["paint", "erase"])
         super().__init__([self.tool, self.view], value=known)
@@ -85,7 +103,10 @@ class MaskPainter(ipywidgets.VBox, ipywidgets.ValueWidget):  # type: ignore[misc
     def follow(self, event: dict[str, Any]) -> None:
         """Act on an event of the mouse."""
         if event["type"] == "mousedown" or (event["type"] == "mousemove" and self._last):
-            here, painting = (event["dataX"] // self._zoom, event["dataY"] // self._zoom), self.tool.value == "paint"
+            # ipyevents' own dataX and dataY are zero while the browser loads the next view.
+            across = int(event["relativeX"] / event["boundingRectWidth"] * self._mask.width)
+            down = int(event["relativeY"] / event["boundingRectHeight"] * self._mask.height)
+            here, painting = (across, down), self.tool.value == "paint"
             pen, radius = ImageDraw.Draw(self._mask), 0 if painting else 4
             pen.line([self._last or here, here], fill=painting, width=2 * radius + 1)
             pen.circle(here, radius, fill=painting)
