@@ -114,14 +114,14 @@ def moves(page, control):
     label = " ".join(control.locator("label").all_inner_texts()).strip()
     classes = control.get_attribute("class")
     if control.locator(".mask-painter").count():
-        return {tool: partial(stroke, page, control, tool) for tool in ("paint", "erase")}
+        return [(tool, partial(stroke, page, control, tool)) for tool in ("paint", "erase", "paint")]
     if control.locator(".noUi-handle").count():
-        return {label: partial(slide, page, control)}
+        return [(label, partial(slide, page, control))]
     if (menu := control.locator("select")).count():
-        button = control.locator(".widget-upload")
-        return {label: partial(choose, menu)} | ({"upload": partial(upload, page, button)} if button.count() else {})
+        uploads = [("upload", partial(upload, page, button)) for button in control.locator(".widget-upload").all()]
+        return [(label, partial(choose, menu)), *uploads]
     assert "widget-checkbox" in classes, f"this test cannot move a control of the classes {classes}"
-    return {label: control.locator("input").click}
+    return [(label, control.locator("input").click)]
 
 
 def settle(page, seconds, done=lambda: False):
@@ -158,7 +158,7 @@ def test_every_control_changes_the_picture(lab, page, name):
         controls = widget.locator("> :not(.widget-output)").all()
         assert controls, f"{cell} has no control"
         for control in controls:
-            for label, move in moves(page, control).items():
+            for label, move in moves(page, control):
                 control.evaluate("control => control.scrollIntoView({block: 'center'})")
                 if not changes_picture(page, widget, move):
                     faults.append(f"{cell}: {label} does not change the picture")

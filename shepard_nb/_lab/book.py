@@ -22,12 +22,14 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-# %% ../../nbs/lab/book.ipynb #a03f446b
+# %% ../../nbs/lab/book.ipynb #700c113d
 def _mathml(latex: str, display: bool) -> str:
     try:
-        return LatexToMathML(fancy_error=False).convert_with_local_state(latex, displaystyle=display)
+        mathml = LatexToMathML(fancy_error=False).convert_with_local_state(latex, displaystyle=display)
     except LatexError as error:
         raise ValueError(f"the formula {latex.strip()}: {error}") from error
+    # Chromium forgets the size of a large bracket that has a power, unless the bracket has company.
+    return re.sub(r"(<msu[bp]\w*>)(<mo [^>]*minsize[^>]*>[^<]*</mo>)", r"\1<mrow>\2<mi></mi></mrow>", mathml)
 
 
 class _Renderer(IPythonRenderer):
@@ -55,7 +57,7 @@ def _output(output: Any, folder: Path) -> str:
     text = output.get("text") or forms.get("text/plain") or "\n".join(output.get("traceback", []))
     return f"<pre>{html.escape(strip_ansi(text))}</pre>"
 
-# %% ../../nbs/lab/book.ipynb #ba9b25ba
+# %% ../../nbs/lab/book.ipynb #0932b1eb
 _DIRECTIVE = re.compile(r"^#\|.*\n?", re.MULTILINE)
 
 
@@ -64,7 +66,7 @@ def _cell(cell: Any, folder: Path) -> str:
     if cell.cell_type == "markdown":
         return _prose(cell.source, folder)
     if "skip-execution" in tags:
-        return '<p class="note">In JupyterLab, this picture has controls to play with: <code>make lab</code>.</p>'
+        return '<p class="note">In JupyterLab (<code>make lab</code>), controls to play with appear here.</p>'
     if cell.cell_type != "code" or not code.strip():
         return ""
     kind = "exported" if re.search(r"^#\| *export", cell.source, re.MULTILINE) else "example"
