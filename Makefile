@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo lab book test test-browser check export run train experiments data
+.PHONY: demo lab book test test-browser check export run train experiments tables data
 
 demo: $(VENV)/.has-package  ## compress a bundled picture into shepard-demo/
 	$(BIN)/shepard demo --force
@@ -38,20 +38,34 @@ run: $(VENV)/.has-dev  ## store fresh outputs in the notebooks named by NB
 train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in IMAGES
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
 
-# Chapter 6's full experiments. A study resumes from its file in nbs/results/, so delete that to measure afresh.
-experiments: $(addprefix experiment-,disk timing trui berkeley kodak thumbnails av1 rimless ablation)
+# The full experiments. A study resumes from its file in nbs/results/, so delete that, or its rows, to measure afresh.
+experiments: $(addprefix experiment-,disk timing speed trui points berkeley kodak thumbnails av1 rimless ablation depth)
+	$(MAKE) tables
 experiment-%: export OPENBLAS_NUM_THREADS = 1
 BENCH = $(BIN)/shepard bench -o nbs/results
+RECORD = $(BIN)/python -c 'import sys, pathlib, pkgutil; pkgutil.resolve_name("shepard_nb._bench." + sys.argv[1])(*map(pathlib.Path, sys.argv[2:]))'
+
+tables: $(VENV)/.has-dev  ## rewrite the tables of figures in the docs from nbs/results/
+	$(RECORD) tables:rewrite_tables docs/results.md README.md
 
 experiment-disk: $(VENV)/.has-dev
-	$(BIN)/python -c 'from shepard_nb._experiments import record_disk; record_disk("nbs/results")'
+	$(RECORD) disk:record_disk nbs/results
 
 experiment-timing: data
-	$(BIN)/python -c 'from shepard_nb._bench.timing import record_growth; record_growth("data/large/harbour_4608x1976.jpg", "nbs/results/timing.csv")'
+	$(RECORD) timing:record_growth data nbs/results
+
+experiment-speed: data
+	$(RECORD) speed:record_speed data nbs/results
+
+experiment-depth: data
+	$(RECORD) depth:record_depth data nbs/results
+
+experiment-points: experiment-trui
+	$(RECORD) points:record_points data nbs/results
 
 experiment-trui: data
 	$(BENCH) data/trui.png --study trui
-	$(BENCH) data/trui.png --study trui --codecs rjip-a-paper
+	$(BENCH) data/trui.png --study trui --codecs rjip-a-paper,hom-paper
 
 experiment-berkeley: data
 	$(BENCH) data/bsds500 --study berkeley
@@ -59,23 +73,23 @@ experiment-berkeley: data
 
 experiment-kodak: data
 	$(BENCH) data/kodak --study kodak
-	$(BENCH) data/kodak --study kodak --codecs jpeg-plain,jpeg2000-plain
+	$(BENCH) data/kodak --study kodak --codecs rjip-paper,jpeg-plain,jpeg2000-plain
 	for number in 05 11 17 23; do $(BENCH) data/kodak/kodim$$number.png --study kodak --ratios 30,60,120 \
 		--codecs rjip-a-paper,tree-iso-paper,tree-aniso-paper || exit; done
-
-experiment-av1: data
-	$(BENCH) data/kodak --study thumbnails --codecs av1 --sizes 200,400,800
-	$(BENCH) data/kodak --study kodak --codecs av1 --ratios 120,240,480
-
-experiment-rimless: data
-	$(BENCH) data/kodak --study rimless --every 2
 
 experiment-thumbnails: data
 	$(BENCH) data/kodak --study thumbnails
 
-# The ablation's other steps are the Kodak study's codecs.
+experiment-av1: data
+	$(BENCH) data/kodak --study thumbnails --codecs av1 --sizes 200,400,800
+	$(BENCH) data/kodak --study kodak --codecs av1 --ratios 120,240,480 --every 2
+
+experiment-rimless: data
+	$(BENCH) data/kodak --study rimless --every 2
+
+# The ablation's other contenders are the Kodak study's.
 experiment-ablation: data
-	$(BENCH) data/kodak --study ablation --codecs samples,predicted,rjip-paper,rjip-round
+	$(BENCH) data/kodak --study ablation --codecs samples,predicted,optimised,rjip-round
 
 # The files record their commands, and a link keeps this machine's paths out of them.
 data: $(VENV)/.has-dev

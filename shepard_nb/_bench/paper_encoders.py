@@ -5,17 +5,25 @@
 # %% auto #0
 __all__ = ['run_paper_encoder']
 
-# %% ../../nbs/bench/paper_encoders.ipynb #92fdd3cb
+# %% ../../nbs/bench/paper_encoders.ipynb #4b476e94
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from .._app.api import decode, encode
 from .peers import Entry
+from .._coding.container import unpack
+from .._fast.grid_values import GridProblem
+from .._fast.rjip import write_rjip
+from .._lab.hom import Classes, decode_hom, encode_at_spacing
 from .._search.targets import Attempt, Search, Target, Task
 from .._support.arrays import Array, mse
 from .._support.minimise import golden_section
+from ..codecs import _file, _storable
+from ..shepard_iso import Grid
+from ..tonal import Quantiser
 
 # %% ../../nbs/bench/paper_encoders.ipynb #d35052c9
 def _attempt(task: Task, codec: str, **parameters: Any) -> Attempt:
@@ -25,6 +33,19 @@ def _attempt(task: Task, codec: str, **parameters: Any) -> Attempt:
 
 def _rjip_a(task: Task, spacing: float, levels: int) -> Attempt:
     return _attempt(task, "rjip-a", spacing=spacing, levels=levels)
+
+# %% ../../nbs/bench/paper_encoders.ipynb #e8c90f41
+def _rjip(task: Task, spacing: float, levels: int) -> Attempt:
+    grid, quantiser = Grid.spaced(task.image.shape, spacing), _storable(Quantiser.uniform(levels))
+    indices = GridProblem(task.image, grid).optimise(quantiser.indices(grid.sample(task.image)), quantiser)
+    data = _file("rjip", task.image, write_rjip(grid, quantiser, indices))
+    return task.score(data, decode(data))
+
+
+def _hom(task: Task, spacing: float, levels: int) -> Attempt:
+    optimise = Classes(Grid.spaced(task.image.shape, spacing))
+    data = _file("rjip", task.image, encode_at_spacing(replace(task, spacing=spacing, levels=levels), optimise).payload)
+    return task.score(data, decode_hom(unpack(data)[1], task.image.shape, task.image.dtype))
 
 # %% ../../nbs/bench/paper_encoders.ipynb #c5f130f1
 _LEVELS = (3, 4, 5, 6, 8, 10, 12, 15, 19, 24, 32, 48)
@@ -56,8 +77,10 @@ def _on_tree(codec: str, search: Search, size: int) -> None:
 
     search.land(at, 0, (-10, 10), within=0.07, tries=7)
 
-# %% ../../nbs/bench/paper_encoders.ipynb #6a59b1da
+# %% ../../nbs/bench/paper_encoders.ipynb #768ec720
 _SEARCHES: dict[str, Callable[[Search, int], None]] = {
+    "rjip-paper": partial(_on_grid, _rjip),
+    "hom-paper": partial(_on_grid, _hom),
     "rjip-a-paper": partial(_on_grid, _rjip_a),
     "tree-iso-paper": partial(_on_tree, "tree-iso"),
     "tree-aniso-paper": partial(_on_tree, "tree-aniso"),

@@ -16,11 +16,11 @@ from .curves import Results
 from .studies import OURS, PEER_NAMES
 from .._support.look import figure_to
 
-# %% ../../nbs/bench/plots.ipynb #f81aecb0
+# %% ../../nbs/bench/plots.ipynb #cb47cb17
 _COLOURS = {"rjip": "C0", "rjip-a": "C6", "tree-iso": "C2", "tree-aniso": "C3", "pyramid": "C1"}
 _COLOURS |= {"jpeg": "#aaaaaa", "webp": "C4", "jpeg2000": "C5", "avif": "#6a3d9a"}
-_COLOURS |= {"hom": "C2", "qat": "C3", "samples": "C4", "predicted": "C3", "rjip-paper": "C0", "rjip-round": "C6"}
-_COLOURS |= {f"{codec}-paper": _COLOURS[codec] for codec in OURS} | {"av1": _COLOURS["avif"]}
+_COLOURS |= {"hom": "C2", "qat": "C3", "samples": "C4", "predicted": "C3", "optimised": "C0", "rjip-round": "C6"}
+_COLOURS |= {f"{codec}-paper": _COLOURS[codec] for codec in (*OURS, "hom")} | {"av1": _COLOURS["avif"]}
 _COLOURS |= {f"{peer}-plain": _COLOURS[peer] for peer in ("jpeg", "jpeg2000")}
 
 

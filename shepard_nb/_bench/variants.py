@@ -58,11 +58,11 @@ def _searched(attempt: Callable[[Task, Grid, int], Attempt], task: Task) -> Atte
     search_grid(search := Search(task, task.target, expected=14), partial(attempt, task))
     return search.best
 
-# %% ../../nbs/bench/variants.ipynb #07f7806d
+# %% ../../nbs/bench/variants.ipynb #5b1ba1b6
 _CODECS: dict[str, tuple[Encoder, Decoder]] = {
     "samples": (partial(_searched, partial(_true_values, False)), _decode_samples),
     "predicted": (partial(_searched, partial(_true_values, True)), decode_rjip),
-    "rjip-paper": (partial(_searched, _optimised), decode_rjip),
+    "optimised": (partial(_searched, _optimised), decode_rjip),
     "rjip-round": (encode_rjip_round, decode_rjip_round),
     "hom": (encode_hom, decode_hom),
 }
