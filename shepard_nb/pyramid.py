@@ -319,7 +319,7 @@ def _check_plan(shape: tuple[int, ...], plan: Plan) -> None:
     if any(len(rim) not in (0, shape[0]) for rim in plan.rims):
         raise ValueError(f"a rim must be empty or have a byte for each of the {shape[0]} channels")
 
-# %% ../nbs/07_pyramid.ipynb #83d4d8b0
+# %% ../nbs/07_pyramid.ipynb #6654ce44
 @dataclass(frozen=True, eq=False)
 class Pyramid:
     """A picture of `shape` (channels, H, W). `corrections[level]` is (channels that have any, height, width)."""
@@ -342,12 +342,18 @@ class Pyramid:
         zeros: list[Floats] = [np.zeros(each, np.float32) for each in _correction_shapes(shape, plan)]
         return cls(shape, plan, model or shipped_model(), zeros)
 
-# %% ../nbs/07_pyramid.ipynb #acf11a21
+
+def _check_pyramid(pyramid: object) -> None:
+    if type(pyramid).__name__ != "Pyramid":  # by name, so that this cell can be run again
+        raise ValueError(f"the pyramid must be a Pyramid, not {type(pyramid).__name__}")
+
+# %% ../nbs/07_pyramid.ipynb #2823c073
 def build(pyramid: Pyramid, visit: Callable[[int, int, Floats], object] | None = None) -> list[Floats]:
     """Each level's (channels, height, width) values in steps, from level 0 up.
 
     `visit(level, channel, values)` is called before each plane of corrections is used, and may fill it in.
     """
+    _check_pyramid(pyramid)
     levels: list[Floats] = []
     for level, corrections in reversed(list(enumerate(pyramid.corrections))):
         if levels:
@@ -708,7 +714,7 @@ def _read_plan(reader: BitReader, shape: tuple[int, ...]) -> tuple[Model, Plan]:
     require(reduction + finest + coarser <= _top_level(shape), "it names a level that its picture does not have")
     return shipped_model(model), Plan(rung, reduction, (finest, finest + coarser), tuple(rims))
 
-# %% ../nbs/07_pyramid.ipynb #c079bba2
+# %% ../nbs/07_pyramid.ipynb #a02a359b
 def _room_for(corrections: list[Floats]) -> int:
     """More bytes than these corrections can need, however much they surprise the network."""
     return int(sum(2 * level.size + 64 * np.count_nonzero(level) for level in corrections)) + 100
@@ -716,6 +722,7 @@ def _room_for(corrections: list[Floats]) -> int:
 
 def write_pyramid(pyramid: Pyramid) -> bytes:
     """The payload of a pyramid whose corrections are whole numbers."""
+    _check_pyramid(pyramid)
     if not all(((level == np.rint(level)) & (np.abs(level) <= _LARGEST)).all() for level in pyramid.corrections):
         raise ValueError(f"only corrections that are whole numbers within ±{_LARGEST} can be written")
     corrections: list[Floats] = [level.astype(np.float32) for level in pyramid.corrections]

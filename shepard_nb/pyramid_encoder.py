@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['error_gradient', 'pyramid_bits', 'optimise_pyramid', 'encode_to_size']
 
-# %% ../nbs/08_pyramid_encoder.ipynb #cf7729fc
+# %% ../nbs/08_pyramid_encoder.ipynb #4f5b1b66
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -29,6 +29,8 @@ from shepard_nb.pyramid import (
     _bracket,
     _bumps,
     _check_image,
+    _check_plan,
+    _check_pyramid,
     _Differences,
     _differences,
     _facet_constants,
@@ -206,9 +208,10 @@ def _real_bits(corrections: Floats, prices: _PriceList) -> Floats:
     bits: Floats = _whole_bits(np.trunc(corrections), prices) + fraction * slope
     return bits
 
-# %% ../nbs/08_pyramid_encoder.ipynb #64402442
+# %% ../nbs/08_pyramid_encoder.ipynb #9b53154e
 def pyramid_bits(pyramid: Pyramid) -> float:
     """About how many bits a pyramid's corrections cost. They need not be whole numbers."""
+    _check_pyramid(pyramid)
     price_lists = map(_price_list, _all_log_odds(pyramid))
     return float(sum(bits.sum() for bits in map(_real_bits, pyramid.corrections, price_lists)))
 
@@ -271,7 +274,7 @@ def _descent(planes: Array, plan: Plan, iterations: int) -> Iterator[Pyramid]:
         pyramid = replace(pyramid, corrections=moved)
         yield pyramid
 
-# %% ../nbs/08_pyramid_encoder.ipynb #4ba13dc0
+# %% ../nbs/08_pyramid_encoder.ipynb #b6cb5902
 def _whole(pyramid: Pyramid) -> Pyramid:
     return replace(pyramid, corrections=[np.rint(level) for level in pyramid.corrections])
 
@@ -279,6 +282,7 @@ def _whole(pyramid: Pyramid) -> Pyramid:
 def optimise_pyramid(planes: Array, plan: Plan, iterations: int = 100) -> Pyramid:
     """A pyramid of whole corrections that draws (channels, H, W) grey values at a low cost in error and bits."""
     check_array("planes", planes)
+    _check_plan(planes.shape, plan)
     check_number("iterations", iterations, low=0, whole=True)
     if plan.reduction:
         raise ValueError("the plan must have no reduction: halve the planes instead")

@@ -6,12 +6,12 @@
 __all__ = ['LANES', 'Lanes', 'load', 'store', 'spread', 'count_from', 'choose', 'root', 'some', 'total', 'smaller', 'larger',
            'add_to']
 
-# %% ../../nbs/fast/lanes.ipynb #d1066a97
+# %% ../../nbs/fast/lanes.ipynb #88cebf95
 import functools
 import itertools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -21,56 +21,22 @@ from numba.core import cgutils
 from .._support.arrays import Floats
 from .._support.jit import inlined
 
-# %% ../../nbs/fast/lanes.ipynb #30745898
+# %% ../../nbs/fast/lanes.ipynb #043faacd
 LANES = 8
 Lanes = Any
-
-
-def load(array: Floats, place: tuple[int, ...]) -> Lanes:
-    """Eight values along the last axis, starting at `place`."""
-    return array[place[:-1]][place[-1] : place[-1] + LANES].copy()
-
-
-def store(array: Floats, place: tuple[int, ...], values: Lanes) -> None:
-    array[place[:-1]][place[-1] : place[-1] + LANES] = values
-
-
-def spread(value: float) -> Lanes:
-    """One number in every lane."""
-    return np.full(LANES, value, np.float32)
-
-
-def count_from(value: float) -> Lanes:
-    """The numbers value, value + 1, ..., value + 7."""
-    return np.float32(value) + np.arange(LANES, dtype=np.float32)
-
-
-def choose(left: Lanes, right: Lanes, if_less: Lanes, otherwise: Lanes) -> Lanes:
-    """In each lane, `if_less` where left < right and `otherwise` elsewhere. Any of the four may be a number."""
-    return np.where(np.float32(left) < np.float32(right), np.float32(if_less), np.float32(otherwise))
-
-
-def root(values: Lanes) -> Lanes:
-    return np.sqrt(values)
-
-
-def some(values: Lanes) -> bool:
-    """Whether any lane is not zero."""
-    return bool(values.any())
-
-
-def total(values: Lanes) -> float:
-    """The sum of the lanes, from first to last."""
-    return float(np.cumsum(values)[-1])
-
-# %% ../../nbs/fast/lanes.ipynb #869a90fd
-class _LanesType(types.Type):  # type: ignore[misc]
-    pass
-
-
-_LANES, _FLOAT, _INDEX = _LanesType("Lanes"), ir.FloatType(), ir.IntType(32)
+_FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_FLOAT, LANES)
-extending.register_model(_LanesType)(lambda models, kind: extending.models.PrimitiveModel(models, kind, _VECTOR))
+
+if "_LANES" not in globals():
+
+    class _LanesType(types.Type):  # type: ignore[misc]
+        pass
+
+    _LANES = _LanesType("Lanes")
+    extending.register_model(_LanesType)(lambda models, kind: extending.models.PrimitiveModel(models, kind, _VECTOR))
+
+# %% ../../nbs/fast/lanes.ipynb #6bf540d5
+_Operation = TypeVar("_Operation")
 
 
 def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -79,8 +45,10 @@ def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), context.cast(builder, value, kind, types.float32), _INDEX(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
 
-# %% ../../nbs/fast/lanes.ipynb #7ff0c068
-def _teach(function: Any, arity: int, emit: Callable[..., Any], result: Any = _LANES, needs_lanes: bool = True) -> None:
+
+def _compiles_to(
+    emit: Callable[..., Any], arity: int = 1, result: Any = _LANES, needs_lanes: bool = True
+) -> Callable[[_Operation], _Operation]:
     def typing(context: Any) -> Any:
         def kind(*kinds: Any) -> Any:
             numeric = all(isinstance(each, types.Number | _LanesType) for each in kinds)
@@ -91,12 +59,16 @@ def _teach(function: Any, arity: int, emit: Callable[..., Any], result: Any = _L
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *(_widen(context, builder, *pair) for pair in zip(values, signature.args, strict=True)))
 
-    extending.type_callable(function)(typing)
-    for kinds in itertools.product((_LanesType, types.Number), repeat=arity):
-        if _LanesType in kinds or not needs_lanes:
-            extending.lower_builtin(function, *kinds)(lowering)
+    def teach(function: _Operation) -> _Operation:
+        extending.type_callable(function)(typing)
+        for kinds in itertools.product((_LanesType, types.Number), repeat=arity):
+            if _LanesType in kinds or not needs_lanes:
+                extending.lower_builtin(function, *kinds)(lowering)
+        return function
 
-# %% ../../nbs/fast/lanes.ipynb #bba16ca2
+    return teach
+
+# %% ../../nbs/fast/lanes.ipynb #d8d409cf
 def _call(builder: Any, name: str, values: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v8f32"), [values])
@@ -111,22 +83,7 @@ def _sum(builder: Any, values: Any) -> Any:
     lanes = [builder.extract_element(values, _INDEX(lane)) for lane in range(LANES)]
     return builder.fpext(functools.reduce(builder.fadd, lanes), ir.DoubleType())
 
-
-for _name, _emit in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    for _prefix in ("", "i"):
-        _teach(getattr(operator, _prefix + _name), 2, getattr(ir.IRBuilder, _emit))
-_teach(operator.neg, 1, ir.IRBuilder.fneg)
-_teach(abs, 1, lambda builder, values: _call(builder, "fabs", values))
-_teach(root, 1, lambda builder, values: _call(builder, "sqrt", values))
-_teach(some, 1, _some, types.boolean)
-_teach(total, 1, _sum, types.float64)
-_teach(spread, 1, lambda builder, value: value, needs_lanes=False)
-_teach(
-    count_from, 1, lambda builder, value: builder.fadd(value, _VECTOR([*map(float, range(LANES))])), needs_lanes=False
-)
-_teach(choose, 4, lambda builder, a, b, less, other: builder.select(builder.fcmp_ordered("<", a, b), less, other))
-
-# %% ../../nbs/fast/lanes.ipynb #192efc41
+# %% ../../nbs/fast/lanes.ipynb #19aea7dc
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     array = context.make_array(kinds[0])(context, builder, values[0])
     parts = zip(cgutils.unpack_tuple(builder, values[1]), kinds[1], strict=True)
@@ -150,12 +107,66 @@ def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any
     builder.store(values[2], _address(context, builder, signature.args, values), align=4)
     return context.get_dummy_value()
 
+# %% ../../nbs/fast/lanes.ipynb #94171743
+def _teach_arithmetic() -> None:
+    for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+        for prefix in ("", "i"):
+            _compiles_to(getattr(ir.IRBuilder, instruction), arity=2)(getattr(operator, prefix + name))
+    _compiles_to(ir.IRBuilder.fneg)(operator.neg)
+    _compiles_to(lambda builder, values: _call(builder, "fabs", values))(abs)
+
+
+_teach_arithmetic()
+
+# %% ../../nbs/fast/lanes.ipynb #257446fb
+def load(array: Floats, place: tuple[int, ...]) -> Lanes:
+    """Eight values along the last axis, starting at `place`."""
+    return array[place[:-1]][place[-1] : place[-1] + LANES].copy()
+
+
+def store(array: Floats, place: tuple[int, ...], values: Lanes) -> None:
+    array[place[:-1]][place[-1] : place[-1] + LANES] = values
+
 
 extending.type_callable(load)(lambda _: lambda array, place: _LANES if _fits(array, place) else None)
 extending.type_callable(store)(lambda _: lambda array, place, values: types.none if _fits(array, place) else None)
 extending.lower_builtin(load, types.Array, types.BaseTuple)(_lower_load)
-extending.lower_builtin(store, types.Array, types.BaseTuple, _LanesType)(_lower_store)
-del _name, _emit, _prefix
+_ = extending.lower_builtin(store, types.Array, types.BaseTuple, _LanesType)(_lower_store)
+
+# %% ../../nbs/fast/lanes.ipynb #c1a36b8a
+@_compiles_to(lambda builder, value: value, needs_lanes=False)
+def spread(value: float) -> Lanes:
+    """One number in every lane."""
+    return np.full(LANES, value, np.float32)
+
+
+@_compiles_to(lambda builder, value: builder.fadd(value, _VECTOR([*map(float, range(LANES))])), needs_lanes=False)
+def count_from(value: float) -> Lanes:
+    """The numbers value, value + 1, ..., value + 7."""
+    return np.float32(value) + np.arange(LANES, dtype=np.float32)
+
+
+@_compiles_to(lambda builder, a, b, less, other: builder.select(builder.fcmp_ordered("<", a, b), less, other), arity=4)
+def choose(left: Lanes, right: Lanes, if_less: Lanes, otherwise: Lanes) -> Lanes:
+    """In each lane, `if_less` where left < right and `otherwise` elsewhere. Any of the four may be a number."""
+    return np.where(np.float32(left) < np.float32(right), np.float32(if_less), np.float32(otherwise))
+
+
+@_compiles_to(lambda builder, values: _call(builder, "sqrt", values))
+def root(values: Lanes) -> Lanes:
+    return np.sqrt(values)
+
+
+@_compiles_to(_some, result=types.boolean)
+def some(values: Lanes) -> bool:
+    """Whether any lane is not zero."""
+    return bool(values.any())
+
+
+@_compiles_to(_sum, result=types.float64)
+def total(values: Lanes) -> float:
+    """The sum of the lanes, from first to last."""
+    return float(np.cumsum(values)[-1])
 
 # %% ../../nbs/fast/lanes.ipynb #379829f2
 @inlined

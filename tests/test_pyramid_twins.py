@@ -1,0 +1,143 @@
+"""The pyramid's tuned decoder against chapter 7's NumPy one, to the last bit."""
+
+import goldens
+import numpy as np
+import pytest
+
+import shepard_nb as sn
+from shepard_nb import pyramid as chapter
+from shepard_nb._coding.container import Info, pack, unpack
+from shepard_nb._fast import pyramid_coding as twin
+from shepard_nb._fast.pyramid import to_flat, to_plain
+from shepard_nb._images.preface import read_preface
+from shepard_nb._lab.figures import sample
+from shepard_nb.pyramid_encoder import encode_to_size, optimise_pyramid
+
+GOLDEN = [name for name in goldens.HASHES if "-pyramid-" in name]
+
+
+def payload_of(name):
+    header, payload = unpack((goldens.FOLDER / name).read_bytes())
+    meaning, payload = read_preface(header, payload)
+    return payload, (meaning.planes, header.height, header.width)
+
+
+def same_corrections(first, second):
+    return all(np.array_equal(a, b) for a, b in zip(first.corrections, second.corrections, strict=True))
+
+
+def assert_twins_agree(pyramid, payload):
+    tuned = twin.read_pyramid(payload, pyramid.shape)
+    assert (tuned.plan, tuned.model.number) == (pyramid.plan, pyramid.model.number)
+    assert same_corrections(to_plain(tuned), pyramid)
+    assert chapter.render(pyramid).tobytes() == tuned.picture(np.float32).tobytes()
+    assert chapter.write_pyramid(pyramid) == twin.write_pyramid(to_flat(pyramid)) == payload
+
+
+@pytest.mark.parametrize("name", GOLDEN)
+def test_both_read_draw_and_rewrite_a_golden_payload_alike(name):
+    payload, shape = payload_of(name)
+    assert_twins_agree(chapter.read_pyramid(payload, shape), payload)
+
+
+def test_the_golden_payloads_use_every_part_of_the_format():
+    pyramids = [twin.read_pyramid(*payload_of(name)) for name in GOLDEN]
+    assert {each.model.number for each in pyramids} == {0, 1}
+    assert any(each.plan.reduction for each in pyramids) and any(any(each.plan.rims) for each in pyramids)
+    assert any(plane.size > chapter._LARGE for each in pyramids for plane in to_plain(each).corrections[0])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_agree_on_random_pyramids(seed):
+    random = np.random.default_rng(seed)
+    shape = int(random.integers(1, 5)), *random.integers(1, 70, 2).tolist()
+    reduction, first, others = np.sort(random.integers(0, min(chapter._top_level(shape), 2) + 1, 3)).tolist()
+    rims = tuple(tuple(random.integers(0, 256, shape[0] * random.integers(2)).tolist()) for _ in range(4))
+    plan = chapter.Plan(int(random.integers(256)), reduction, (first - reduction, others - reduction), rims)
+    pyramid = chapter.Pyramid.blank(shape, plan, chapter.shipped_model(seed % 2))
+    for level in pyramid.corrections:
+        sizes = np.trunc(random.standard_cauchy(level.shape) ** 3).clip(-chapter._LARGEST, chapter._LARGEST)
+        level[:] = sizes * (random.random(level.shape) < 40 / (level.size + 1))
+    payload = chapter.write_pyramid(pyramid)
+    assert same_corrections(chapter.read_pyramid(payload, shape), pyramid)
+    assert_twins_agree(pyramid, payload)
+
+
+@pytest.mark.parametrize("shape", [(2, 190, 177), (1, 3700, 9)])
+def test_both_agree_on_quiet_runs_at_the_ends_of_rows(shape):
+    """These widths leave a last run of one place, whose test for quiet reaches into the next row."""
+    random, pyramid = np.random.default_rng(0), chapter.Pyramid.blank(shape, chapter.Plan(140))
+    for level in pyramid.corrections[:2]:
+        level[..., [0, -1]] = random.random((*level.shape[:2], 2)) < 20 / level.shape[1]
+        level[random.random(level.shape) < 0.001] = -1
+    assert_twins_agree(pyramid, chapter.write_pyramid(pyramid))
+
+
+def picture_or_refusal(decode, *arguments):
+    try:
+        return decode(*arguments).tobytes()
+    except sn.FormatError:
+        return None
+
+
+def test_both_make_the_same_of_damaged_payloads():
+    random, (payload, shape) = np.random.default_rng(0), payload_of("v1-pyramid-row.shep")
+    damaged = [payload[:length] for length in range(0, len(payload), 3)] + [payload + bytes(2)]
+    for bit in random.choice(8 * len(payload), 60, replace=False).tolist():
+        damaged.append((int.from_bytes(payload) ^ 1 << bit).to_bytes(len(payload)))
+    plain = [picture_or_refusal(lambda d: chapter.render(chapter.read_pyramid(d, shape)), each) for each in damaged]
+    assert plain == [picture_or_refusal(twin.decode_pyramid, each, shape, np.float32) for each in damaged]
+    assert any(plain) and not all(plain)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 20), (21, 2), (19, 24)])
+def test_the_package_opens_the_chapters_files(shape):
+    image = sample("camera", 24)[: shape[0], : shape[1]]
+    optimised = encode_to_size(image, size=60, iterations=6)
+    assert len(optimised) <= 60
+    for data in (chapter.encode_pyramid(image, step=10), optimised):
+        assert sn.decode(data).shape == shape and np.array_equal(sn.decode(data), chapter.decode(data))
+
+
+def test_the_chapters_decoder_loads_no_numba(python):
+    script = """
+import sys, goldens
+from shepard_nb.pyramid import decode
+name = "v1-pyramid-grey.shep"
+assert goldens.digest(decode((goldens.FOLDER / name).read_bytes())) == goldens.HASHES[name]
+print(sorted({"numba", "llvmlite", "matplotlib", "scipy"} & set(sys.modules)))
+"""
+    assert python(script).stdout.strip() == "[]"
+
+
+def blank(value=0):
+    pyramid = chapter.Pyramid.blank((1, 4, 4), chapter.Plan(100))
+    pyramid.corrections[0][0, 0, 0] = value
+    return pyramid
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: chapter.double(np.zeros((4, 4)), np.ones(14)), r"\(channels, h, w\)"),
+        (lambda: chapter.double(np.zeros((1, 4, 4)), np.ones(9)), "constants must have the shape"),
+        (lambda: chapter.shipped_model(2), "from 0 to 1"),
+        (lambda: chapter.Model(np.zeros(5)), "must have the shape"),
+        (lambda: chapter.Plan(9, finest=(2, 1)), "at least 2"),
+        (lambda: chapter.Pyramid.blank((4, 4), chapter.Plan(9)), r"\(channels, H, W\)"),
+        (lambda: chapter.Pyramid.blank((1, 4, 4), chapter.Plan(9, reduction=3)), "does not have"),
+        (lambda: chapter.Pyramid.blank((3, 4, 4), chapter.Plan(9, rims=((7,), (), (), ()))), "a rim must"),
+        (lambda: chapter.Pyramid((1, 8, 8), blank().plan, blank().model, blank().corrections), "of the shapes"),
+        (lambda: chapter.render(np.zeros((4, 4))), "must be a Pyramid"),
+        (lambda: chapter.write_pyramid(blank(0.5)), "whole numbers"),
+        (lambda: chapter.write_pyramid(blank(2**23)), "whole numbers within"),
+        (lambda: chapter.encode_pyramid(np.zeros((4, 4), np.uint8), step=0), "step must be"),
+        (lambda: chapter.decode(pack(Info(60_000, 60_000, 1, "uint8", "pyramid"), bytes(7))), "more than"),
+        (lambda: optimise_pyramid(np.zeros((4, 4)), chapter.Plan(9)), r"\(channels, H, W\)"),
+        (lambda: optimise_pyramid(np.zeros((1, 4, 4)), chapter.Plan(9, reduction=1)), "no reduction"),
+        (lambda: encode_to_size(np.zeros((4, 4, 3), np.uint8), 100), "must be grey"),
+    ],
+)
+def test_a_wrong_argument_is_named(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()
