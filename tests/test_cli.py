@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import select
 import signal
 import subprocess
 import time
@@ -149,12 +150,13 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_leaves_nothing(tmp_path, names):
     termios.tcsetwinsize(terminal, (24, 80))
     command = [COMMAND, "encode", *names, "--effort", "8"]
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would ignore it
-    process, shown = (
-        subprocess.Popen(command, cwd=tmp_path, stderr=terminal, start_new_session=True, preexec_fn=heed),
-        b"",
-    )
+    process = subprocess.Popen(command, cwd=tmp_path, stderr=terminal, start_new_session=True, preexec_fn=heed)
+    shown = b""
     while b"%|" not in shown:
-        shown += os.read(screen, 999)
+        if select.select([screen], [], [], 1)[0]:
+            shown += os.read(screen, 999)
+        else:
+            assert process.poll() is None, f"it ended without a bar: {shown.decode()}"
     time.sleep(0.1)
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(timeout=120) == 130

@@ -39,6 +39,16 @@ print(*sys.modules)
     assert "numba" in loaded and not loaded & {"matplotlib", "ipywidgets", "nbdev", "skimage", "shepard_nb._lab"}
 
 
+def test_decoding_needs_no_search(python):
+    script = """
+import sys, goldens, pictures
+goldens.check(*(f"v1-{codec}-rgba.shep" for codec in pictures.CODECS))
+print(*sys.modules)
+"""
+    loaded = python(script).stdout.split()
+    assert "shepard_nb._app.decoding" in loaded and [name for name in loaded if "shepard_nb._search" in name] == []
+
+
 def test_the_first_run_says_that_it_compiles_and_compiles_only_what_it_uses(python, tmp_path):
     first, second = (python(DECODE, RJIP_FILE, NUMBA_CACHE_DIR=tmp_path).stderr for _ in range(2))
     assert first.count("compiling") == 1 and not second
