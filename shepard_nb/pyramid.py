@@ -146,19 +146,19 @@ def _offer(facets: Floats, down: _Offset, across: _Offset) -> Floats:
     offer: Floats = height + slope_y * down.odd + slope_x * across.odd + slope_y * down.extra + slope_x * across.extra
     return offer
 
-# %% ../nbs/07_pyramid.ipynb #8983a5e5
-def _shepard_mean(shapes: Floats, facets: Floats, shape: Shape) -> tuple[Floats, Floats]:
+# %% ../nbs/07_pyramid.ipynb #e282f71c
+def _shepard_mean(shapes: Floats, facets: Floats, height: int, width: int) -> tuple[Floats, Floats]:
     """The fine values, and the sum of the weights at each."""
     shapes, facets = _repeated(shapes), _repeated(facets)
-    value_map = np.zeros((facets.shape[1], *shape), facets.dtype)
-    weight_map = np.zeros(shape, facets.dtype)
-    for place, down, across in _neighbours(*shape):
+    value_map = np.zeros((facets.shape[1], height, width), facets.dtype)
+    weight_map = np.zeros((height, width), facets.dtype)
+    for place, down, across in _neighbours(height, width):
         weights = _weight(_bracket(shapes[..., *place], down.full, across.full))
         value_map += weights * _offer(facets[..., *place], down, across)
         weight_map += weights
     return value_map * (1 / weight_map), weight_map
 
-# %% ../nbs/07_pyramid.ipynb #01277087
+# %% ../nbs/07_pyramid.ipynb #d7d6be74
 def double(coarse: Floats, constants: Floats, shape: Shape | None = None) -> Floats:
     """Inpaint (channels, h, w) values to (channels, 2h, 2w) with 14 `constants`, or to a `shape` one short of that."""
     check_array("coarse", coarse)
@@ -172,9 +172,9 @@ def double(coarse: Floats, constants: Floats, shape: Shape | None = None) -> Flo
     values = _with_margin(coarse.astype(np.result_type(coarse, constants, np.float32)))
     differences = _differences(values)
     steering = _steering(_structure(differences), constants[_CONTRAST])
-    shapes = _kernel_shapes(steering, constants)
+    kernel_shapes = _kernel_shapes(steering, constants)
     facets = _facets(values, differences, steering, constants)
-    return _shepard_mean(shapes, facets, shape)[0]
+    return _shepard_mean(kernel_shapes, facets, *shape)[0]
 
 # %% ../nbs/07_pyramid.ipynb #98211642
 _MODELS = ("pyramid_0.npy", "pyramid_1.npy")
@@ -319,7 +319,7 @@ def _check_plan(shape: tuple[int, ...], plan: Plan) -> None:
     if any(len(rim) not in (0, shape[0]) for rim in plan.rims):
         raise ValueError(f"a rim must be empty or have a byte for each of the {shape[0]} channels")
 
-# %% ../nbs/07_pyramid.ipynb #6654ce44
+# %% ../nbs/07_pyramid.ipynb #22b2344b
 @dataclass(frozen=True, eq=False)
 class Pyramid:
     """A picture of `shape` (channels, H, W). `corrections[level]` is (channels that have any, height, width)."""
@@ -344,7 +344,7 @@ class Pyramid:
 
 
 def _check_pyramid(pyramid: object) -> None:
-    if type(pyramid).__name__ != "Pyramid":  # by name, so that this cell can be run again
+    if not hasattr(pyramid, "corrections"):
         raise ValueError(f"the pyramid must be a Pyramid, not {type(pyramid).__name__}")
 
 # %% ../nbs/07_pyramid.ipynb #2823c073

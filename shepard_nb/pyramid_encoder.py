@@ -65,11 +65,11 @@ def _with_margin_back(by_padded: Floats) -> Floats:
         by_padded = np.add.reduceat(by_padded, starts, axis)
     return by_padded
 
-# %% ../nbs/08_pyramid_encoder.ipynb #b978d945
+# %% ../nbs/08_pyramid_encoder.ipynb #0e5277c9
 def _shepard_mean_back(by_fine: Floats, shapes: Floats, facets: Floats) -> tuple[Floats, Floats]:
     """The gradients by the shapes and by the facets."""
     _, height, width = by_fine.shape
-    fine, weight_map = _shepard_mean(shapes, facets, (height, width))
+    fine, weight_map = _shepard_mean(shapes, facets, height, width)
     blame = by_fine / weight_map
     shapes, facets = _repeated(shapes), _repeated(facets)
     by_shapes, by_facets = np.zeros_like(shapes), np.zeros_like(facets)
