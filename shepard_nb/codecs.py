@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['encode_rjip', 'encode_rjip_a', 'encode_tree', 'decode', 'fit_size']
 
-# %% ../nbs/05_codecs.ipynb #d562f9f1
+# %% ../nbs/05_codecs.ipynb #a63997dc
 import math
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ from ._coding.fse import decode_symbols, encode_symbols
 from ._coding.mixer import NEIGHBOURS, code_values, grid_neighbours
 from ._support.arguments import check_eight_bit, check_number
 from ._support.arrays import Floats, Ints, Mask, Plane, Shape, mse
-from ._support.errors import BudgetError, FormatError, require
+from ._support.errors import BudgetError, require
 from ._support.exact import to_bytes
 from .aniso import GridLayout, Layout, Style
 from .prediction import from_residuals, optimise_priced, to_residuals
@@ -219,7 +219,7 @@ def _decode_tree(payload: bytes, shape: Shape, codec: str) -> Floats:
     known = _code_tree(coder, shape)
     return _read_and_inpaint(coder, VoronoiLayout(known), _tree_neighbours(known), quantiser, style)
 
-# %% ../nbs/05_codecs.ipynb #cf7e9770
+# %% ../nbs/05_codecs.ipynb #4c1ba9be
 _MOST_PIXELS = 1 << 22
 
 
@@ -228,11 +228,9 @@ def decode(data: bytes) -> Plane:
     header, payload = unpack(data)
     shape = header.height, header.width
     if header != Info(header.width, header.height, 1, "uint8", header.codec) or header.codec == "pyramid":
-        raise FormatError("this function reads 8-bit grey files of the paper's codecs: use shepard_nb.decode")
+        raise ValueError("this function reads 8-bit grey files of the paper's codecs: use shepard_nb.decode")
     if math.prod(shape) > _MOST_PIXELS:
-        raise FormatError(
-            f"{header.width}x{header.height} pixels are too many for this function: use shepard_nb.decode"
-        )
+        raise ValueError(f"{header.width}x{header.height} pixels are too many for this function: use shepard_nb.decode")
     if header.codec == "rjip":
         return to_bytes(_decode_rjip(payload, shape))
     if header.codec == "rjip-a":

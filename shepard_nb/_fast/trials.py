@@ -33,15 +33,18 @@ class _State(NamedTuple):
     factors: Floats
     tiles: Floats  # for each point, the number and the sum of the pixels in no window that take its value
 
-# %% ../../nbs/fast/trials.ipynb #e60af57c
+# %% ../../nbs/fast/trials.ipynb #7cc4d77c
 def _columns(layout: TunedLayout, style: Style) -> tuple[Ints, Ints, Floats]:
     """For each value, the points whose kernel it changes and by how much it changes their steer."""
-    count, entries = len(layout.centres), layout.differences.tocoo()
-    own, kept = np.arange(count) * (count + 1), slice(None if style.contrast < math.inf else 0)
-    keys = np.concatenate([entries.col[kept].astype(np.int64) * count + entries.row[kept] // 2, own])
+    count = len(layout.centres)
+    if style.contrast == math.inf:
+        return np.arange(count + 1), np.arange(count), np.zeros((count, 2), np.float32)
+    entries = layout.differences.tocoo()
+    own = np.arange(count) * (count + 1)
+    keys = np.concatenate([entries.col.astype(np.int64) * count + entries.row // 2, own])
     pairs, places = np.unique(keys, return_inverse=True)
     factors = np.zeros((len(pairs), 2), np.float32)
-    factors[places[:-count], entries.row[kept] % 2] = entries.data[kept] / style.contrast
+    factors[places[:-count], entries.row % 2] = entries.data / style.contrast
     return np.searchsorted(pairs, np.arange(count + 1) * count), pairs % count, factors
 
 # %% ../../nbs/fast/trials.ipynb #1e869476

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['encode_rjip_a', 'encode_tree_iso', 'encode_tree_aniso', 'encode_rjip_round', 'decode_rjip_round']
 
-# %% ../../nbs/search/oriented.ipynb #b3555f0d
+# %% ../../nbs/search/oriented.ipynb #ec412b9a
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike
 
 from .._fast.layouts import TunedGrid
 from .._fast.oriented_codecs import Fit, Points, decode_oriented
-from .._fast.trees import FlatTree, block_errors, subdivide
+from .._fast.trees import FlatTree, block_errors, flattened, subdivide
 from .._fast.trials import alternate
 from .._fast.voronoi import TunedVoronoi
 from .descent import IndexDescent, rough_values
@@ -53,7 +53,7 @@ class _Plan:
     def write(self, task: Task, fit: Fit) -> Attempt:
         return task.score(*self.points.write(fit, task.image.dtype))
 
-# %% ../../nbs/search/oriented.ipynb #5d64ca54
+# %% ../../nbs/search/oriented.ipynb #68f33286
 def _by_spacing(task: Task, spacing: float) -> Attempt:
     plan, quantiser = (
         _Plan.on_grid(Grid.spaced(task.image.shape, spacing)),
@@ -68,7 +68,7 @@ def _by_split_error(task: Task, anisotropic: bool, split_error: float) -> Attemp
     tree, [(style, indices)] = subdivide(
         task.image, quantiser, split_error, anisotropic, rounds=max(task.effort - 4, 1)
     )
-    return _Plan.on_tree(FlatTree.of(tree), style).write(task, Fit(indices, quantiser, style))
+    return _Plan.on_tree(flattened(tree), style).write(task, Fit(indices, quantiser, style))
 
 # %% ../../nbs/search/oriented.ipynb #aa6dc98e
 class _Growth:
