@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['entropy', 'to_residuals', 'from_residuals', 'optimise_priced']
 
-# %% ../nbs/03_prediction.ipynb #95ff0eca
+# %% ../nbs/03_prediction.ipynb #7f7c7e7c
 import numpy as np
 
-from ._support.arguments import check_array, check_number, check_table
+from ._support.arguments import check_array, check_indices, check_number, check_table
 from ._support.arrays import Floats, Ints, Plane
 from ._support.jit import compiled
 from .shepard_iso import Grid
@@ -76,7 +76,7 @@ def _best_change(indices: Ints, y: int, x: int, pull: float, stiffness: float, b
     indices[y, x] = old
     return min(costs, key=lambda change: costs[change])
 
-# %% ../nbs/03_prediction.ipynb #d377c7c9
+# %% ../nbs/03_prediction.ipynb #cb1df849
 _UNSEEN = 0.3
 
 
@@ -84,6 +84,7 @@ def optimise_priced(
     image: Plane, grid: Grid, indices: Ints, quantiser: Quantiser, price: float, sweeps: int = 8
 ) -> Ints:
     """Indices for a grid that lower the squared error plus `price` times the bits of their residuals."""
+    check_indices(indices, quantiser.levels, grid.shape)
     check_number("price", price, 0)
     check_number("sweeps", sweeps, 0, whole=True)
     pulls, overlap_y, overlap_x = _pulls_and_overlaps(image, grid, quantiser.values(indices))

@@ -53,12 +53,13 @@ class Quantiser:
         check_indices(indices := np.asarray(indices), self.levels)
         return (self.low + self.step * np.arange(self.levels)).astype(np.float32).take(indices)
 
-# %% ../nbs/02_tonal.ipynb #15a05c2d
+# %% ../nbs/02_tonal.ipynb #0ee642ca
 def trial_and_error(
     image: Plane, inpaint: Callable[[Floats], Floats], indices: Ints, quantiser: Quantiser, sweeps: int = 50
 ) -> Ints:
     """Better indices, for any function `inpaint` from values in the shape of `indices` to a picture."""
     check_grey(image)
+    check_indices(indices, quantiser.levels)
     check_number("sweeps", sweeps, 0, whole=True)
     best = mse(image, inpaint(quantiser.values(indices)))
     random = np.random.default_rng(0)
@@ -96,18 +97,18 @@ def optimise_on_mask(image: Plane, known: Mask, quantiser: Quantiser, sweeps: in
             stored[y, x] = allowed
     return quantiser.indices(stored[known])
 
-# %% ../nbs/02_tonal.ipynb #c1f34a66
+# %% ../nbs/02_tonal.ipynb #4dcbb7c7
 def _pulls_and_overlaps(image: Plane, grid: Grid, values: Floats) -> tuple[Floats, Floats, Floats]:
     """The pull on each point, and the overlaps of the grid's rows and of its columns."""
     check_grey(image, grid.image_shape)
-    check_array("indices", values, grid.shape)
     down, across = share_matrix(grid.rows), share_matrix(grid.columns)
     misses = image - down @ values @ across.T
     return down.T @ misses @ across, down.T @ down, across.T @ across
 
-# %% ../nbs/02_tonal.ipynb #f6fefcde
+# %% ../nbs/02_tonal.ipynb #639f3154
 def optimise_on_grid(image: Plane, grid: Grid, indices: Ints, quantiser: Quantiser, sweeps: int = 30) -> Ints:
     """Better indices for `inpaint_grid`, in the grid's shape."""
+    check_indices(indices, quantiser.levels, grid.shape)
     check_number("sweeps", sweeps, 0, whole=True)
     pulls, overlap_y, overlap_x = _pulls_and_overlaps(image, grid, quantiser.values(indices))
     pulls /= quantiser.step
