@@ -30,20 +30,20 @@ from ..shepard_iso import Grid
 from ..subdivision import _ORIENTED_STYLE, _ROUND_STYLE, levels_by_rule
 from ..tonal import Quantiser
 
-# %% ../../nbs/search/oriented.ipynb #d8d35fe2
+# %% ../../nbs/search/oriented.ipynb #b29f6243
 @dataclass(frozen=True)
-class _Plan:
+class _Candidate:
     points: Points
     style: Style
 
     @classmethod
-    def on_grid(cls, grid: Grid, oriented: bool = True) -> "_Plan":
+    def on_grid(cls, grid: Grid, oriented: bool = True) -> "_Candidate":
         if oriented:
             return cls(Points(grid, _STYLE_NUMBERS["rjip-a"]), _first_style(grid))
         return cls(Points(grid, ("width",)), replace(_first_style(grid), contrast=math.inf))
 
     @classmethod
-    def on_tree(cls, tree: FlatTree, style: Style) -> "_Plan":
+    def on_tree(cls, tree: FlatTree, style: Style) -> "_Candidate":
         return cls(Points(tree, _STYLE_NUMBERS["tree-iso" if style.contrast == math.inf else "tree-aniso"]), style)
 
     @property
@@ -53,14 +53,14 @@ class _Plan:
     def write(self, task: Task, fit: Fit) -> Attempt:
         return task.score(*self.points.write(fit, task.image.dtype))
 
-# %% ../../nbs/search/oriented.ipynb #68f33286
+# %% ../../nbs/search/oriented.ipynb #ebe4a1d9
 def _by_spacing(task: Task, spacing: float) -> Attempt:
-    plan, quantiser = (
-        _Plan.on_grid(Grid.spaced(task.image.shape, spacing)),
+    candidate, quantiser = (
+        _Candidate.on_grid(Grid.spaced(task.image.shape, spacing)),
         _storable(Quantiser.uniform(task.levels or 32)),
     )
-    style, indices = alternate(task.image, plan.layout, plan.style, quantiser, rounds=(task.effort + 1) // 2)
-    return plan.write(task, Fit(indices, quantiser, style))
+    style, indices = alternate(task.image, candidate.layout, candidate.style, quantiser, rounds=(task.effort + 1) // 2)
+    return candidate.write(task, Fit(indices, quantiser, style))
 
 
 def _by_split_error(task: Task, anisotropic: bool, split_error: float) -> Attempt:
@@ -68,85 +68,95 @@ def _by_split_error(task: Task, anisotropic: bool, split_error: float) -> Attemp
     tree, [(style, indices)] = subdivide(
         task.image, quantiser, split_error, anisotropic, rounds=max(task.effort - 4, 1)
     )
-    return _Plan.on_tree(flattened(tree), style).write(task, Fit(indices, quantiser, style))
+    return _Candidate.on_tree(flattened(tree), style).write(task, Fit(indices, quantiser, style))
 
-# %% ../../nbs/search/oriented.ipynb #aa6dc98e
+# %% ../../nbs/search/oriented.ipynb #d08706b6
 class _Growth:
     """A tree that grows on demand, its worst leaves first."""
 
     def __init__(self, image: Plane, style: Style) -> None:
         self.image, self.style, self.tree = image, style, FlatTree.root(image.shape)
 
-    def plan(self, points: float) -> _Plan:
+    def with_points(self, points: float) -> _Candidate:
         splits = round(max(points - 4, 0) / 1.3)  # neighbours share many of the points that a split adds
         while len(self.tree.parents) < splits and len(leaves := self.tree.leaves):
             layout = TunedVoronoi(self.tree.known)
             picture = layout.inpaint(rough_values(self.image, layout, _ROUND_STYLE), _ROUND_STYLE)
             worst = np.argsort(-block_errors(self.image, picture, self.tree.blocks[leaves]), kind="stable")
             self.tree = self.tree.split(leaves[worst[: len(self.tree.parents) // 6 + 4]])
-        return _Plan.on_tree(self.tree.after(splits), self.style)
+        return _Candidate.on_tree(self.tree.after(splits), self.style)
 
-# %% ../../nbs/search/oriented.ipynb #78dadaef
-def _choose(search: Search, plan_with: Callable[[float], _Plan], points: float) -> tuple[_Plan, int]:
-    """A plan and a number of levels that come near the target."""
+# %% ../../nbs/search/oriented.ipynb #c880377b
+def _choose(search: Search, candidate_with: Callable[[float], _Candidate], points: float) -> tuple[_Candidate, int]:
+    """A candidate and a number of levels that come near the target."""
     task, most = search.task, 2 * search.task.image.size
-    plan_at = lru_cache(2)(lambda knob: plan_with(math.exp(knob)))
+    candidate_at = lru_cache(2)(lambda knob: candidate_with(math.exp(knob)))
 
     @lru_cache(4)
     def attempt(knob: float, levels: int) -> Attempt:
-        descent = _start(task, plan_at(knob), levels)
+        descent = _start(task, candidate_at(knob), levels)
         for step in range(30):
             descent.iterate(step / 30)
-        return plan_at(knob).write(task, descent.fit)
+        return candidate_at(knob).write(task, descent.fit)
 
     knob, levels = math.log(min(max(points, 1), most)), task.levels
     if not levels:
         found, _ = search.land(lambda k: attempt(knob, round(math.exp(k))), 2.2, (1.8, math.log(256)), 0.2, 4)
         levels = round(math.exp(found))
     knob, _ = search.land(lambda k: attempt(k, levels), knob, (0, math.log(most)), 0.08, 5)
-    return plan_at(knob), levels
+    return candidate_at(knob), levels
 
 
-def _start(task: Task, plan: _Plan, levels: int) -> IndexDescent:
-    return IndexDescent(task.image, plan.layout, rough_values(task.image, plan.layout, plan.style), levels, plan.style)
+def _start(task: Task, candidate: _Candidate, levels: int) -> IndexDescent:
+    return IndexDescent(
+        task.image,
+        candidate.layout,
+        rough_values(task.image, candidate.layout, candidate.style),
+        levels,
+        candidate.style,
+    )
 
-# %% ../../nbs/search/oriented.ipynb #bfc78fda
-def _finish(search: Search, plan: _Plan, levels: int, steps: int) -> None:
-    descent, target = _start(search.task, plan, levels), search.target
+# %% ../../nbs/search/oriented.ipynb #53771d71
+def _finish(search: Search, candidate: _Candidate, levels: int, steps: int) -> None:
+    descent, target = _start(search.task, candidate, levels), search.target
     thrift, aim = descent.thrift, 0.004 * (1 if target.size is None else -1)
     for step in range(steps + 60):
         descent.iterate(step / steps if step < steps else 0.9 - (step - steps) / 100)
         if step >= steps // 5 and (step % 6 == 0 or step > steps - 12):
-            attempt = search.keep(plan.write(search.task, descent.fit))
+            attempt = search.keep(candidate.write(search.task, descent.fit))
             miss = min(max(target.excess(attempt) - aim, -0.15), 0.15)
             if step >= steps and target.met_by(attempt):
                 return
             thrift *= math.exp(miss * (2 if step < steps else 9))
             descent.thrift = min(thrift * math.exp(4 * miss), 1e3)
 
-# %% ../../nbs/search/oriented.ipynb #c324ec37
-def _to_target(task: Task, target: Target, plan_with: Callable[[float], _Plan], bits_per_point: float) -> Attempt:
+# %% ../../nbs/search/oriented.ipynb #7a997ebc
+def _to_target(
+    task: Task, target: Target, candidate_with: Callable[[float], _Candidate], bits_per_point: float
+) -> Attempt:
     size = target.size or 0.7 * len(encode_rjip(Task(task.image, target, effort=1)).payload)
     factors, steps = (1, 0.7, 1.4)[: max(task.effort - 6, 1)], 48 * task.effort
     search = Search(task, target, expected=len(factors) * (15 + steps // 7))
     for factor in factors:
-        _finish(search, *_choose(search, plan_with, 8 * size * factor / bits_per_point), steps)
+        _finish(search, *_choose(search, candidate_with, 8 * size * factor / bits_per_point), steps)
     for points, levels in ((1, 2), (2 * task.image.size, 256)):
         if not target.met_by(search.best) and (points == 1) == (target.size is not None):
-            plan, quantiser = plan_with(points), fitted_quantiser(task.levels or levels, task.image)
-            sharp = replace(plan.style, width=0.1) if points > 1 else plan.style
-            search.keep(plan.write(task, Fit(quantiser.indices(plan.layout.sample(task.image)), quantiser, sharp)))
+            candidate, quantiser = candidate_with(points), fitted_quantiser(task.levels or levels, task.image)
+            sharp = replace(candidate.style, width=0.1) if points > 1 else candidate.style
+            search.keep(
+                candidate.write(task, Fit(quantiser.indices(candidate.layout.sample(task.image)), quantiser, sharp))
+            )
     return search.best
 
 
 def _on_grid_to_target(task: Task, oriented: bool) -> Attempt:
-    def plan_with(points: float) -> _Plan:
-        return _Plan.on_grid(grid_with(task.image.shape, points), oriented)
+    def candidate_with(points: float) -> _Candidate:
+        return _Candidate.on_grid(grid_with(task.image.shape, points), oriented)
 
     assert task.target is not None
-    return _to_target(task, task.target, plan_with, bits_per_point=1.25)
+    return _to_target(task, task.target, candidate_with, bits_per_point=1.25)
 
-# %% ../../nbs/search/oriented.ipynb #1db468ab
+# %% ../../nbs/search/oriented.ipynb #62a5e1a5
 def encode_rjip_a(task: Task) -> Attempt:
     """RJIP-A at the task's target or, without one, at its spacing."""
     return _on_grid_to_target(task, oriented=True) if task.target else _by_spacing(task, task.spacing or 5)
@@ -156,7 +166,7 @@ def _encode_tree(task: Task, anisotropic: bool) -> Attempt:
     if task.target is None:
         return _by_split_error(task, anisotropic, task.split_error or 0)
     growth = _Growth(task.image, _ORIENTED_STYLE if anisotropic else _ROUND_STYLE)
-    return _to_target(task, task.target, growth.plan, bits_per_point=3.2)
+    return _to_target(task, task.target, growth.with_points, bits_per_point=3.2)
 
 
 def encode_tree_iso(task: Task) -> Attempt:
