@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['encode_rjip', 'encode_rjip_a', 'encode_tree', 'decode', 'fit_size']
 
-# %% ../nbs/05_codecs.ipynb #a63997dc
+# %% ../nbs/05_codecs.ipynb #36aba781
 import math
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ._coding.arithmetic import Coder, check_end, code, decoder, encoder, exhausted, written
 from ._coding.bits import BitReader, BitWriter
-from ._coding.container import Info, pack, unpack
+from ._coding.container import pack_grey, unpack_grey
 from ._coding.counters import FRESH, counted
 from ._coding.fse import decode_symbols, encode_symbols
 from ._coding.mixer import NEIGHBOURS, code_values, grid_neighbours
@@ -69,12 +69,7 @@ def _by_miss(levels: int) -> Ints:
     symbols = np.arange(levels)
     return np.where(symbols % 2, levels - 1 - symbols // 2, symbols // 2).astype(np.uint8)
 
-# %% ../nbs/05_codecs.ipynb #7e345108
-def _file(codec: str, image: Plane, payload: bytes) -> bytes:
-    height, width = image.shape
-    return pack(Info(width, height, 1, "uint8", codec), payload)
-
-
+# %% ../nbs/05_codecs.ipynb #f679fca0
 def encode_rjip(image: Plane, spacing: float, levels: int, price: float = 0) -> bytes:
     """An RJIP file of an (H, W) image of uint8, with `levels` grey levels on a grid of the given spacing."""
     check_eight_bit(image)
@@ -87,7 +82,7 @@ def encode_rjip(image: Plane, spacing: float, levels: int, price: float = 0) -> 
     writer = BitWriter()
     _write_grid(writer, grid)
     _write_quantiser(writer, quantiser)
-    return _file("rjip", image, encode_symbols(symbols.astype(np.uint8), writer))
+    return pack_grey("rjip", image.shape, encode_symbols(symbols.astype(np.uint8), writer))
 
 # %% ../nbs/05_codecs.ipynb #13a91bf7
 def _decode_rjip(payload: bytes, shape: Shape) -> Floats:
@@ -120,7 +115,7 @@ def _write_style(writer: BitWriter, style: Style, names: tuple[str, ...]) -> Non
 def _read_style(reader: BitReader, names: tuple[str, ...]) -> Style:
     return Style(**{name: float(_LADDERS[name][reader.fixed(6)]) for name in names})
 
-# %% ../nbs/05_codecs.ipynb #421e2d81
+# %% ../nbs/05_codecs.ipynb #c17bc3da
 def _roomy_encoder(points: int) -> Coder:
     return encoder(8 * points + 1000)
 
@@ -141,7 +136,7 @@ def encode_rjip_a(image: Plane, spacing: float, levels: int, rounds: int = 2) ->
     _write_style(writer, style, _STYLE_NUMBERS["rjip-a"])
     coder = _roomy_encoder(len(indices))
     code_values(coder, indices, levels, grid_neighbours(grid.shape))
-    return _file("rjip-a", image, bytes(writer) + written(coder))
+    return pack_grey("rjip-a", image.shape, bytes(writer) + written(coder))
 
 # %% ../nbs/05_codecs.ipynb #875ac902
 def _read_and_inpaint(coder: Coder, layout: Layout, neighbours: Ints, quantiser: Quantiser, style: Style) -> Floats:
@@ -195,7 +190,7 @@ def _tree_neighbours(known: Mask) -> Ints:
         latest[x] = y, number
     return neighbours
 
-# %% ../nbs/05_codecs.ipynb #3c8fcb2d
+# %% ../nbs/05_codecs.ipynb #97c11921
 def encode_tree(image: Plane, split_error: float, anisotropic: bool = False, levels: int | None = None) -> bytes:
     """A tree-iso or tree-aniso file of an (H, W) image of uint8. By default `levels` follows the paper's rule."""
     check_eight_bit(image)
@@ -208,7 +203,7 @@ def encode_tree(image: Plane, split_error: float, anisotropic: bool = False, lev
     coder = _roomy_encoder(len(indices))
     known = _code_tree(coder, image.shape, tree.splits)
     code_values(coder, indices, quantiser.levels, _tree_neighbours(known))
-    return _file(codec, image, bytes(writer) + written(coder))
+    return pack_grey(codec, image.shape, bytes(writer) + written(coder))
 
 
 def _decode_tree(payload: bytes, shape: Shape, codec: str) -> Floats:
@@ -219,23 +214,15 @@ def _decode_tree(payload: bytes, shape: Shape, codec: str) -> Floats:
     known = _code_tree(coder, shape)
     return _read_and_inpaint(coder, VoronoiLayout(known), _tree_neighbours(known), quantiser, style)
 
-# %% ../nbs/05_codecs.ipynb #4c1ba9be
-_MOST_PIXELS = 1 << 22
-
-
+# %% ../nbs/05_codecs.ipynb #51953ec0
 def decode(data: bytes) -> Plane:
-    """The (H, W) picture of uint8 in a file of this chapter's kind: 8-bit grey, and one of the paper's codecs."""
-    header, payload = unpack(data)
-    shape = header.height, header.width
-    if header != Info(header.width, header.height, 1, "uint8", header.codec) or header.codec == "pyramid":
-        raise ValueError("this function reads 8-bit grey files of the paper's codecs: use shepard_nb.decode")
-    if math.prod(shape) > _MOST_PIXELS:
-        raise ValueError(f"{header.width}x{header.height} pixels are too many for this function: use shepard_nb.decode")
-    if header.codec == "rjip":
+    """The (H, W) picture of uint8 in a small 8-bit grey file of one of the paper's codecs."""
+    codec, shape, payload = unpack_grey(data, ("rjip", "rjip-a", "tree-iso", "tree-aniso"))
+    if codec == "rjip":
         return to_bytes(_decode_rjip(payload, shape))
-    if header.codec == "rjip-a":
+    if codec == "rjip-a":
         return to_bytes(_decode_rjip_a(payload, shape))
-    return to_bytes(_decode_tree(payload, shape, header.codec))
+    return to_bytes(_decode_tree(payload, shape, codec))
 
 # %% ../nbs/05_codecs.ipynb #030af08a
 def fit_size(

@@ -6,7 +6,7 @@
 __all__ = ['double', 'Model', 'shipped_model', 'Plan', 'Pyramid', 'build', 'render', 'write_pyramid', 'read_pyramid',
            'encode_pyramid', 'decode']
 
-# %% ../nbs/07_pyramid.ipynb #5adfcd9f
+# %% ../nbs/07_pyramid.ipynb #38a8d693
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,13 +19,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ._coding.arithmetic import CERTAIN, Coder, check_end, code, decoder, encoder, exhausted, written
 from ._coding.bits import BitReader, BitWriter
-from ._coding.container import Info, pack, unpack
-from ._support.arguments import check_array, check_grey, check_number
+from ._coding.container import pack_grey, unpack_grey
+from ._support.arguments import check_array, check_eight_bit, check_number
 from ._support.arrays import Array, Floats, Plane, Shape, halve
 from ._support.errors import FormatError, require
 from ._support.exact import to_bytes
 
-# %% ../nbs/07_pyramid.ipynb #95f5d6f0
+# %% ../nbs/07_pyramid.ipynb #6db46730
 _MARGIN = 4
 
 
@@ -37,7 +37,7 @@ def _at(planes: Floats, down: int, across: int) -> Floats:
 def _with_margin(planes: Floats) -> Floats:
     return np.pad(planes, [(0, 0), (_MARGIN, _MARGIN), (_MARGIN, _MARGIN)], "edge")
 
-# %% ../nbs/07_pyramid.ipynb #6bbe2688
+# %% ../nbs/07_pyramid.ipynb #46f5bd65
 class _Differences(NamedTuple):
     y: Floats
     x: Floats
@@ -60,7 +60,7 @@ def _differences(values: Floats) -> _Differences:
         xx=west + east - 2 * values,
     )
 
-# %% ../nbs/07_pyramid.ipynb #2c9bf8f9
+# %% ../nbs/07_pyramid.ipynb #eb6f407c
 def _blur(planes: Floats) -> Floats:
     lines = _at(planes, 0, -1) + 2 * planes + _at(planes, 0, 1)
     return (_at(lines, -1, 0) + 2 * lines + _at(lines, 1, 0)) / 16
@@ -70,14 +70,14 @@ def _structure(u: _Differences) -> Floats:
     """J, as (3, H, W)."""
     return _blur(np.array([sum(u.y * u.y), sum(u.y * u.x), sum(u.x * u.x)]))
 
-# %% ../nbs/07_pyramid.ipynb #43c45035
+# %% ../nbs/07_pyramid.ipynb #9d012e8c
 def _steering(structure: Floats, contrast: float) -> Floats:
     """T, as (3, H, W)."""
     yy, _, xx = structure
     steering: Floats = structure * (1 / (yy + xx + contrast * contrast))
     return steering
 
-# %% ../nbs/07_pyramid.ipynb #23cba2d0
+# %% ../nbs/07_pyramid.ipynb #3ea7a1d4
 _CONTRAST = 3  # its place among a doubling's constants
 
 
@@ -87,7 +87,7 @@ def _kernel_shapes(steering: Floats, constants: Floats) -> Floats:
     yy, xy, xx = steering
     return np.array([narrow * yy - stretch * xx + base, narrow * xy + stretch * xy, narrow * xx - stretch * yy + base])
 
-# %% ../nbs/07_pyramid.ipynb #8d9de2e1
+# %% ../nbs/07_pyramid.ipynb #21bfc17f
 def _bracket(shapes: Floats, down: Floats, across: Floats) -> Floats:
     yy, xy, xx = shapes
     distance = yy * (down * down) + xx * (across * across) + xy * (2 * down * across)
@@ -98,7 +98,7 @@ def _bracket(shapes: Floats, down: Floats, across: Floats) -> Floats:
 def _weight(bracket: Floats) -> Floats:
     return np.square(np.square(np.square(bracket))) + 1e-5
 
-# %% ../nbs/07_pyramid.ipynb #c5ffc48f
+# %% ../nbs/07_pyramid.ipynb #d1a3eb21
 def _facet_constants(constants: Floats, channels: int) -> Floats:
     """Each channel's five constants, as (5, channels, 1, 1)."""
     first, others = constants[_CONTRAST + 1 :].reshape(2, 5)
@@ -115,7 +115,7 @@ def _facets(values: Floats, u: _Differences, steering: Floats, constants: Floats
     tilted = tilt + edge_tilt * edge
     return np.array([height, tilted * u.y, tilted * u.x])
 
-# %% ../nbs/07_pyramid.ipynb #9f647257
+# %% ../nbs/07_pyramid.ipynb #534e4656
 class _Offset(NamedTuple):
     """How far something lies from a point along one axis: `odd` in odd lines, and `extra` more in even ones."""
 
@@ -130,7 +130,7 @@ class _Offset(NamedTuple):
 def _repeated(planes: Floats) -> Floats:
     return planes.repeat(2, axis=-2).repeat(2, axis=-1)
 
-# %% ../nbs/07_pyramid.ipynb #372dcffd
+# %% ../nbs/07_pyramid.ipynb #ad171afd
 def _neighbours(height: int, width: int) -> Iterator[tuple[tuple[slice, slice], _Offset, _Offset]]:
     """For each neighbour of all fine values: its rows and columns in a repeated plane, and the offsets from it."""
     halves = np.resize(np.array([0.5, 0], np.float32), max(height, width))
@@ -146,7 +146,7 @@ def _offer(facets: Floats, down: _Offset, across: _Offset) -> Floats:
     offer: Floats = height + slope_y * down.odd + slope_x * across.odd + slope_y * down.extra + slope_x * across.extra
     return offer
 
-# %% ../nbs/07_pyramid.ipynb #e282f71c
+# %% ../nbs/07_pyramid.ipynb #0cc2fdcf
 def _shepard_mean(shapes: Floats, facets: Floats, height: int, width: int) -> tuple[Floats, Floats]:
     """The fine values, and the sum of the weights at each."""
     shapes, facets = _repeated(shapes), _repeated(facets)
@@ -176,7 +176,7 @@ def double(coarse: Floats, constants: Floats, shape: Shape | None = None) -> Flo
     facets = _facets(values, differences, steering, constants)
     return _shepard_mean(kernel_shapes, facets, *shape)[0]
 
-# %% ../nbs/07_pyramid.ipynb #98211642
+# %% ../nbs/07_pyramid.ipynb #4a604bc6
 _MODELS = ("pyramid_0.npy", "pyramid_1.npy")
 _TABLES = {
     "doubling": (7, 14),  # level, constant
@@ -190,7 +190,7 @@ _TABLES = {
 }
 _TABLE_ENDS = np.cumsum([math.prod(shape) for shape in _TABLES.values()]).tolist()
 
-# %% ../nbs/07_pyramid.ipynb #546a22e7
+# %% ../nbs/07_pyramid.ipynb #04df5430
 _RINGS = np.array(
     [
         [5, 4, 3, 4, 5],
@@ -242,7 +242,7 @@ def shipped_model(number: int = 0) -> Model:
     check_number("the model's number", number, 0, len(_MODELS) - 1, whole=True)
     return Model(_shipped_numbers(_MODELS[number]), number)
 
-# %% ../nbs/07_pyramid.ipynb #98ae5234
+# %% ../nbs/07_pyramid.ipynb #837e49b1
 def _bumps(corrections: Floats, bump: Floats) -> Floats:
     """The sum of the bumps of an (H, W) plane of corrections."""
     centre = np.pad(corrections, 2)
@@ -253,7 +253,7 @@ def _bumps(corrections: Floats, bump: Floats) -> Floats:
         total += _at(outer * row[0] + inner * row[1] + centre * row[2], down, 0)
     return total[2:-2, 2:-2]
 
-# %% ../nbs/07_pyramid.ipynb #c3a46508
+# %% ../nbs/07_pyramid.ipynb #a78f0ebe
 _STEPS = np.array([math.ldexp(16 + rung % 16, rung // 16 - 7) for rung in range(256)])
 
 
@@ -287,7 +287,7 @@ class Plan:
         """The grey value that a value of 1 stands for."""
         return float(_STEPS[self.rung])
 
-# %% ../nbs/07_pyramid.ipynb #7b4cfa18
+# %% ../nbs/07_pyramid.ipynb #f3cc7507
 def _halved(shape: tuple[int, ...], times: int) -> Shape:
     """The last two sides of `shape`, halved so many times."""
     return math.ceil(shape[-2] / 2**times), math.ceil(shape[-1] / 2**times)
@@ -306,7 +306,7 @@ def _correction_shapes(shape: tuple[int, ...], plan: Plan) -> list[tuple[int, in
         shapes.append((corrected, *_halved(shape, plan.reduction + level)))
     return shapes
 
-# %% ../nbs/07_pyramid.ipynb #f5409a0e
+# %% ../nbs/07_pyramid.ipynb #14411fbf
 def _check_shape(shape: tuple[int, ...]) -> None:
     if np.shape(shape) != (3,) or not all(isinstance(side, int | np.integer) and side > 0 for side in shape):
         raise ValueError(f"the shape must be (channels, H, W), not {shape}")
@@ -388,7 +388,7 @@ def render(pyramid: Pyramid) -> Floats:
             picture[side] = _rim_values(rim)
     return picture
 
-# %% ../nbs/07_pyramid.ipynb #d948633a
+# %% ../nbs/07_pyramid.ipynb #d18bf3de
 def _from_the_top(planes: Array, plan: Plan, choose: Callable[[Floats, Floats], Floats]) -> Pyramid:
     """A pyramid for (channels, H, W) grey values, whose corrections are `choose(miss, bump)`."""
     pyramid = Pyramid.blank(planes.shape, plan)
@@ -403,7 +403,7 @@ def _from_the_top(planes: Array, plan: Plan, choose: Callable[[Floats, Floats], 
     build(pyramid, visit)
     return pyramid
 
-# %% ../nbs/07_pyramid.ipynb #5bfbf00f
+# %% ../nbs/07_pyramid.ipynb #f649ce48
 _OVERLAP = 1.7
 _DEAD_ZONE = 0.6
 
@@ -413,7 +413,7 @@ def _rounded(miss: Floats, bump: Floats) -> Floats:
     corrections: Floats = np.sign(needed) * np.floor(np.abs(needed) + 1 - _DEAD_ZONE)
     return corrections
 
-# %% ../nbs/07_pyramid.ipynb #b4716d33
+# %% ../nbs/07_pyramid.ipynb #ca29539f
 _OWN = 0  # this channel's corrections so far
 _SIZES = 1  # their absolute values
 _VALUE = 2  # this channel's prediction, before their bumps are added
@@ -421,7 +421,7 @@ _FIRST = 3  # the first channel's values as they stand
 _EARLIER = 4  # the sizes of the earlier channels' corrections on this level, summed
 _ABOVE = 5  # the sizes of all corrections on the level above, summed
 
-# %% ../nbs/07_pyramid.ipynb #793860d4
+# %% ../nbs/07_pyramid.ipynb #ee8d5468
 def _sources(pyramid: Pyramid, level: int, channel: int, values: Floats) -> Floats:
     """The six sources of a plane, each with a margin, from the level's `values` as `visit` sees them."""
     corrections, (height, width) = pyramid.corrections[level], values.shape[1:]
@@ -435,7 +435,7 @@ def _sources(pyramid: Pyramid, level: int, channel: int, values: Floats) -> Floa
         inside[_ABOVE] = sum(_repeated(np.abs(pyramid.corrections[level + 1]))[:, :height, :width])
     return sources
 
-# %% ../nbs/07_pyramid.ipynb #6f509e0e
+# %% ../nbs/07_pyramid.ipynb #bde4df1c
 _Stencil = dict[tuple[int, int], float]
 _CROSS = (-1, 0), (1, 0), (0, -1), (0, 1)
 _CORNERS = (-1, -1), (-1, 1), (1, -1), (1, 1)
@@ -451,7 +451,7 @@ def _both_ways(*weights: float) -> list[_Stencil]:
     line = {offset: weight for offset, weight in enumerate(weights, start=-(len(weights) // 2)) if weight}
     return [{(0, offset): line[offset] for offset in line}, {(offset, 0): line[offset] for offset in line}]
 
-# %% ../nbs/07_pyramid.ipynb #b2ae0a9c
+# %% ../nbs/07_pyramid.ipynb #f22ad4fb
 _FURTHER_BACK = (-1, -2), (-1, 2), (-2, -1), (-2, 1), (-2, -2), (-2, 2), (-1, 3), (-1, -3)
 _GROUPS: list[tuple[int, bool, list[_Stencil]]] = [  # source, whether signed, stencils
     # What were the six nearest corrections?
@@ -473,7 +473,7 @@ _GROUPS: list[tuple[int, bool, list[_Stencil]]] = [  # source, whether signed, s
 _FEATURES = [(source, signed, stencil) for source, signed, stencils in _GROUPS for stencil in stencils]
 _SIGNED = np.array([signed for _, signed, _ in _FEATURES])
 
-# %% ../nbs/07_pyramid.ipynb #b995a59d
+# %% ../nbs/07_pyramid.ipynb #38d850c6
 def _tap_table() -> tuple[Array, Floats]:
     """Each tap's source, row and column in a window, as (3, 8, 32), and its weight, as (8, 32)."""
     places, weights = np.zeros((3, 8, len(_FEATURES)), int), np.zeros((8, len(_FEATURES)))
@@ -492,7 +492,7 @@ def _surroundings(sources: Floats) -> Floats:
     side = 2 * _MARGIN + 1
     return sliding_window_view(sources, (side, side), axis=(1, 2)).transpose(0, 3, 4, 1, 2)
 
-# %% ../nbs/07_pyramid.ipynb #758a61ee
+# %% ../nbs/07_pyramid.ipynb #b012b7cd
 def _features(surroundings: Floats, level: int) -> Floats:
     """The features, as (32, places), from the (6, 9, 9, places) surroundings of a stretch of a row."""
     reads_values = (_TAP_PLACES[0] == _VALUE) | (_TAP_PLACES[0] == _FIRST)
@@ -501,7 +501,7 @@ def _features(surroundings: Floats, level: int) -> Floats:
     features: Floats = np.where(_SIGNED[:, None], sums, np.abs(sums)) / (1 + np.abs(sums) / 2)
     return features
 
-# %% ../nbs/07_pyramid.ipynb #123b4b29
+# %% ../nbs/07_pyramid.ipynb #11baead9
 _SUREST = 11
 
 
@@ -519,7 +519,7 @@ def _log_odds(features: Floats, network: tuple[Floats, ...]) -> Floats:
     hidden = _layer(hidden, second, second_biases, floor=0)
     return _layer(hidden, third, third_biases, floor=-_SUREST)
 
-# %% ../nbs/07_pyramid.ipynb #53918952
+# %% ../nbs/07_pyramid.ipynb #8fef1f70
 def _all_log_odds(pyramid: Pyramid) -> list[Floats]:
     """For each level, the log-odds as (8, channels that have corrections, height, width)."""
     odds = [np.zeros((8, *corrections.shape), corrections.dtype) for corrections in pyramid.corrections]
@@ -533,7 +533,7 @@ def _all_log_odds(pyramid: Pyramid) -> list[Floats]:
     build(pyramid, visit)
     return odds
 
-# %% ../nbs/07_pyramid.ipynb #ab338c53
+# %% ../nbs/07_pyramid.ipynb #0520643c
 _PER_UNIT = 64
 _EVEN = _SUREST * _PER_UNIT  # where the log-odds 0 lie in the table
 _ODDS = np.cumprod(np.full(_EVEN, 1.0157477085866857))  # e^(1/64), e^(2/64), ...
@@ -546,7 +546,7 @@ def _chance(log_odds: float) -> int:
     place = log_odds * _PER_UNIT + (_EVEN + 0.5)
     return int(_CHANCES[int(min(max(place, 0), 2 * _EVEN))])
 
-# %% ../nbs/07_pyramid.ipynb #df83a80c
+# %% ../nbs/07_pyramid.ipynb #c07e4687
 _LEARNING = 1 / 128
 
 
@@ -570,7 +570,7 @@ class _Asker:
         self.leans[question] += self.surprises[question] * (_LEARNING / CERTAIN)
         self.surprises[question] = 0
 
-# %% ../nbs/07_pyramid.ipynb #5ce2f790
+# %% ../nbs/07_pyramid.ipynb #affea061
 _MOST_DIGITS = 22
 _LARGEST = 2**_MOST_DIGITS  # of the corrections that an encoder may use
 
@@ -599,7 +599,7 @@ def _code_correction(asker: _Asker, odds: list[float], correction: int) -> int:
         size = 2 + _code_large(asker, 6 + negative, odds, abs(correction) - 2)
     return -size if negative else size
 
-# %% ../nbs/07_pyramid.ipynb #9446e67d
+# %% ../nbs/07_pyramid.ipynb #10036395
 _RUN = 8
 
 
@@ -614,7 +614,7 @@ def _code_run(asker: _Asker, odds: Floats, run: Floats) -> int:
     asker.settle(0)
     return count
 
-# %% ../nbs/07_pyramid.ipynb #6c224459
+# %% ../nbs/07_pyramid.ipynb #273325a4
 _LARGE = 2**15  # only a plane with more places than this has quiet runs
 
 
@@ -633,7 +633,7 @@ def _is_quiet(sources: Floats, level: int, y: int, x: int) -> bool:
         or (level > 0 and _any_in(sources, _ABOVE, y, x - 2, _RUN + 4))
     )
 
-# %% ../nbs/07_pyramid.ipynb #cef7b2e7
+# %% ../nbs/07_pyramid.ipynb #39baaaab
 _FIRST_COUNTS = (63, 1), (15, 1)
 _WARNING = 4.0
 
@@ -645,7 +645,7 @@ def _code_by_counts(coder: Coder, counts: list[int], answer: bool) -> int:
     counts[bit] += 2
     return bit
 
-# %% ../nbs/07_pyramid.ipynb #a294401b
+# %% ../nbs/07_pyramid.ipynb #7ef0ca91
 _AHEAD = 64  # any number from _RUN up gives the same bytes
 
 
@@ -674,7 +674,7 @@ def _code_plane(coder: Coder, corrections: Floats, sources: Floats, level: int, 
                 sources[[_OWN, _SIZES], y + _MARGIN, x - 1 + _MARGIN] = last, abs(last)
                 foreseen = 0
 
-# %% ../nbs/07_pyramid.ipynb #aced34eb
+# %% ../nbs/07_pyramid.ipynb #685daf56
 def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
     """Write a pyramid's corrections, or read them into a blank one."""
 
@@ -684,7 +684,7 @@ def _code_pyramid(coder: Coder, pyramid: Pyramid) -> None:
 
     build(pyramid, visit)
 
-# %% ../nbs/07_pyramid.ipynb #bfdc7abd
+# %% ../nbs/07_pyramid.ipynb #ee908d01
 def _write_plan(model: Model, plan: Plan) -> bytes:
     writer = BitWriter()
     writer.number(model.number)
@@ -699,7 +699,7 @@ def _write_plan(model: Model, plan: Plan) -> bytes:
                 writer.fixed(byte, 8)
     return bytes(writer)
 
-# %% ../nbs/07_pyramid.ipynb #b6d30e88
+# %% ../nbs/07_pyramid.ipynb #0b190043
 def _read_plan(reader: BitReader, shape: tuple[int, ...]) -> tuple[Model, Plan]:
     model = reader.number()
     if model >= len(_MODELS):
@@ -741,33 +741,19 @@ def read_pyramid(payload: bytes, shape: tuple[int, ...]) -> Pyramid:
     check_end(coder)
     return pyramid
 
-# %% ../nbs/07_pyramid.ipynb #2ee4644e
-def _check_image(image: Plane) -> None:
-    check_grey(image)
-    if image.dtype != np.uint8:
-        raise ValueError(f"the image must have 8 bits, as uint8, not {image.dtype}")
-
-
+# %% ../nbs/07_pyramid.ipynb #9566d4f6
 def _file_of(pyramid: Pyramid) -> bytes:
-    _, height, width = pyramid.shape
-    return pack(Info(width, height, channels=1, dtype="uint8", codec="pyramid"), write_pyramid(pyramid))
+    return pack_grey("pyramid", pyramid.shape[1:], write_pyramid(pyramid))
 
 
 def encode_pyramid(image: Plane, step: float) -> bytes:
     """A whole file for an (H, W) uint8 image, by rounding from the top down. A larger `step` gives a smaller file."""
-    _check_image(image)
+    check_eight_bit(image)
     check_number("step", step, _STEPS[0], _STEPS[-1])
     return _file_of(_from_the_top(image[None], Plan(_rung_for(step)), _rounded))
 
-# %% ../nbs/07_pyramid.ipynb #3ebbd5f4
-_MOST_PIXELS = 2**22
-
-
+# %% ../nbs/07_pyramid.ipynb #a05da69e
 def decode(data: bytes) -> Plane:
-    """The (H, W) uint8 picture in a pyramid file of an 8-bit grey image."""
-    info, payload = unpack(data)
-    if info != Info(info.width, info.height, channels=1, dtype="uint8", codec="pyramid"):
-        raise ValueError("this is not a pyramid file of an 8-bit grey image: shepard_nb.decode opens every kind")
-    if info.width * info.height > _MOST_PIXELS:
-        raise ValueError(f"the picture has more than {_MOST_PIXELS} pixels: shepard_nb.decode opens larger ones")
-    return to_bytes(render(read_pyramid(payload, (1, info.height, info.width)))[0])
+    """The (H, W) uint8 picture in a pyramid file of a small 8-bit grey image."""
+    _, shape, payload = unpack_grey(data, ("pyramid",))
+    return to_bytes(render(read_pyramid(payload, (1, *shape)))[0])

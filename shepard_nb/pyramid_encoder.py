@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['error_gradient', 'pyramid_bits', 'optimise_pyramid', 'encode_to_size']
 
-# %% ../nbs/08_pyramid_encoder.ipynb #4f5b1b66
+# %% ../nbs/08_pyramid_encoder.ipynb #0c16de78
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._support.arguments import check_array, check_number
+from ._support.arguments import check_array, check_eight_bit, check_number
 from ._support.arrays import Array, Floats, Plane
 from ._support.errors import BudgetError
 from shepard_nb.pyramid import (
@@ -28,7 +28,6 @@ from shepard_nb.pyramid import (
     _blur,
     _bracket,
     _bumps,
-    _check_image,
     _check_plan,
     _check_pyramid,
     _Differences,
@@ -50,10 +49,10 @@ from shepard_nb.pyramid import (
     build,
 )
 
-# %% ../nbs/08_pyramid_encoder.ipynb #04fe2418
+# %% ../nbs/08_pyramid_encoder.ipynb #a926f73b
 _PRICE = 0.34  # of a bit, in squared steps
 
-# %% ../nbs/08_pyramid_encoder.ipynb #c853f2d6
+# %% ../nbs/08_pyramid_encoder.ipynb #518388d9
 def _repeated_back(by_copies: Floats) -> Floats:
     rows = by_copies[..., ::2, :] + by_copies[..., 1::2, :]
     return rows[..., ::2] + rows[..., 1::2]
@@ -65,7 +64,7 @@ def _with_margin_back(by_padded: Floats) -> Floats:
         by_padded = np.add.reduceat(by_padded, starts, axis)
     return by_padded
 
-# %% ../nbs/08_pyramid_encoder.ipynb #0e5277c9
+# %% ../nbs/08_pyramid_encoder.ipynb #e0ca62b7
 def _shepard_mean_back(by_fine: Floats, shapes: Floats, facets: Floats) -> tuple[Floats, Floats]:
     """The gradients by the shapes and by the facets."""
     _, height, width = by_fine.shape
@@ -83,14 +82,14 @@ def _shepard_mean_back(by_fine: Floats, shapes: Floats, facets: Floats) -> tuple
         by_shapes[..., *place] += [by_distance * dy * dy, by_distance * 2 * dy * dx, by_distance * dx * dx]
     return _repeated_back(by_shapes), _repeated_back(by_facets)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #251d0a69
+# %% ../nbs/08_pyramid_encoder.ipynb #ca597189
 def _kernel_shapes_back(by_shapes: Floats, constants: Floats) -> Floats:
     """The gradient by the steering."""
     _, narrow, stretch = constants[:_CONTRAST]
     yy, xy, xx = by_shapes
     return np.array([narrow * yy - stretch * xx, (narrow + stretch) * xy, narrow * xx - stretch * yy])
 
-# %% ../nbs/08_pyramid_encoder.ipynb #9eabfb50
+# %% ../nbs/08_pyramid_encoder.ipynb #2f36803b
 def _facets_back_to_steering(by_facets: Floats, u: _Differences, constants: Floats) -> Floats:
     _, edge_tilt, _, edge_sharpen, steepen = _facet_constants(constants, len(u.y))
     by_height, by_slope_y, by_slope_x = by_facets
@@ -98,7 +97,7 @@ def _facets_back_to_steering(by_facets: Floats, u: _Differences, constants: Floa
     by_bend = -steepen * by_height
     return np.array([sum(by_edge + by_bend * u.yy), sum(2 * by_bend * u.xy), sum(by_edge + by_bend * u.xx)])
 
-# %% ../nbs/08_pyramid_encoder.ipynb #ce7bcf31
+# %% ../nbs/08_pyramid_encoder.ipynb #1e12a370
 def _facets_back_to_differences(by_facets: Floats, steering: Floats, constants: Floats) -> _Differences:
     tilt, edge_tilt, sharpen, edge_sharpen, steepen = _facet_constants(constants, by_facets.shape[1])
     by_height, by_slope_y, by_slope_x = by_facets
@@ -113,7 +112,7 @@ def _facets_back_to_differences(by_facets: Floats, steering: Floats, constants: 
         xx=-by_height * (sharpened + steepen * xx),
     )
 
-# %% ../nbs/08_pyramid_encoder.ipynb #6fc38919
+# %% ../nbs/08_pyramid_encoder.ipynb #eec195bf
 def _steering_back(by_steering: Floats, structure: Floats, contrast: float) -> Floats:
     """The gradient by the structure tensor."""
     divisor = structure[0] + structure[2] + contrast * contrast
@@ -121,20 +120,20 @@ def _steering_back(by_steering: Floats, structure: Floats, contrast: float) -> F
     yy, xy, xx = by_steering / divisor
     return np.array([yy + by_divisor, xy, xx + by_divisor])
 
-# %% ../nbs/08_pyramid_encoder.ipynb #b2637ca3
+# %% ../nbs/08_pyramid_encoder.ipynb #50689fdd
 def _structure_back(by_structure: Floats, u: _Differences) -> tuple[Floats, Floats]:
     """The gradients by the slopes down and across."""
     yy, xy, xx = _blur(by_structure)
     return 2 * yy * u.y + xy * u.x, 2 * xx * u.x + xy * u.y
 
-# %% ../nbs/08_pyramid_encoder.ipynb #c5c21c9e
+# %% ../nbs/08_pyramid_encoder.ipynb #4f1708a5
 def _differences_back(by: _Differences) -> Floats:
     """The gradient by the values."""
     from_slopes = _differences(by.y).y + _differences(by.x).x
     from_bends = _differences(by.yy).yy + _differences(by.xy).xy + _differences(by.xx).xx
     return from_bends - from_slopes
 
-# %% ../nbs/08_pyramid_encoder.ipynb #eb27cabc
+# %% ../nbs/08_pyramid_encoder.ipynb #7294b9ed
 def _double_back(by_fine: Floats, coarse: Floats, constants: Floats) -> Floats:
     """The gradient by `coarse`, from the gradient by `double(coarse, constants)`."""
     values = _with_margin(coarse)
@@ -168,7 +167,7 @@ def error_gradient(pyramid: Pyramid, planes: Array) -> tuple[float, list[Floats]
             by_level[channel] = _bumps(by_values[channel], model.bump(channel, level))
     return float(np.square(miss).sum()), by_corrections
 
-# %% ../nbs/08_pyramid_encoder.ipynb #11b7ee25
+# %% ../nbs/08_pyramid_encoder.ipynb #7952b115
 class _PriceList(NamedTuple):
     """The bits of a yes and of a no, each as (8 questions, places...)."""
 
@@ -180,7 +179,7 @@ def _price_list(log_odds: Floats) -> _PriceList:
     no = np.logaddexp(0, log_odds) / math.log(2)
     return _PriceList(yes=no - log_odds / math.log(2), no=no)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #da4c1c2e
+# %% ../nbs/08_pyramid_encoder.ipynb #5ef40db7
 def _answers(k: Floats) -> tuple[Floats, Floats]:
     """How often whole corrections answer each of the eight questions with yes, and how often with no."""
     digits = np.floor(np.log2(np.maximum(np.abs(k) - 2, 1)))
@@ -195,7 +194,7 @@ def _whole_bits(corrections: Floats, prices: _PriceList) -> Floats:
     bits: Floats = (yeses * prices.yes + noes * prices.no).sum(axis=0) + digits
     return bits
 
-# %% ../nbs/08_pyramid_encoder.ipynb #4738b80d
+# %% ../nbs/08_pyramid_encoder.ipynb #d976b9be
 def _bits_slope(corrections: Floats, direction: Floats, prices: _PriceList) -> Floats:
     """How many bits each correction gains per unit, as it moves away from zero in `direction`."""
     inner = np.trunc(corrections)
@@ -215,7 +214,7 @@ def pyramid_bits(pyramid: Pyramid) -> float:
     price_lists = map(_price_list, _all_log_odds(pyramid))
     return float(sum(bits.sum() for bits in map(_real_bits, pyramid.corrections, price_lists)))
 
-# %% ../nbs/08_pyramid_encoder.ipynb #b54c4359
+# %% ../nbs/08_pyramid_encoder.ipynb #537a06b5
 def _cost_slope(corrections: Floats, by_error: Floats, prices: _PriceList, push: float) -> tuple[Floats, Floats]:
     """The cost's slope by each correction, and the side of zero that the correction is on or would go to."""
     direction = np.where(corrections != 0, np.sign(corrections), -np.copysign(1, by_error))
@@ -225,7 +224,7 @@ def _cost_slope(corrections: Floats, by_error: Floats, prices: _PriceList, push:
     held = (corrections == 0) & (outwards > 0)
     return np.where(held, 0, direction * outwards), direction
 
-# %% ../nbs/08_pyramid_encoder.ipynb #5fc3aca1
+# %% ../nbs/08_pyramid_encoder.ipynb #8e824601
 _MEAN_KEPT = 0.8  # the part of each running mean that an iteration keeps
 _SQUARE_KEPT = 0.95
 _GENTLE = 2.5
@@ -240,7 +239,7 @@ def _moved(corrections: Floats, slope: Floats, direction: Floats, memory: Floats
     memory[:] = np.where(crossed, 0, mean), square
     return np.where(crossed, 0, moved)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #517d20e8
+# %% ../nbs/08_pyramid_encoder.ipynb #8be72435
 def _rate(iteration: int, done: float) -> float:
     return 0.9 * (1 - 0.7 * done) * min((iteration + 1) / 4, 1)
 
@@ -248,7 +247,7 @@ def _rate(iteration: int, done: float) -> float:
 def _push(level: int, done: float) -> float:
     return max(5 * done * done, 1.0 if level == 0 else 0)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #58e22238
+# %% ../nbs/08_pyramid_encoder.ipynb #43f9f02a
 _START_DEAD_ZONE = 0.35
 
 
@@ -256,7 +255,7 @@ def _shrunk(miss: Floats, bump: Floats) -> Floats:
     needed: Floats = miss / np.abs(bump).sum()
     return needed - np.clip(needed, -_START_DEAD_ZONE, _START_DEAD_ZONE)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #55788bea
+# %% ../nbs/08_pyramid_encoder.ipynb #44f51ec8
 def _descent(planes: Array, plan: Plan, iterations: int) -> Iterator[Pyramid]:
     """The pyramid of real corrections at the start, and after each iteration."""
     pyramid = _from_the_top(planes, plan, _shrunk)
@@ -289,13 +288,13 @@ def optimise_pyramid(planes: Array, plan: Plan, iterations: int = 100) -> Pyrami
     (last,) = deque(_descent(planes, plan, iterations), maxlen=1)
     return _whole(last)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #bc4f658c
+# %% ../nbs/08_pyramid_encoder.ipynb #e8f7de29
 _FIRST_STEP = 50
 
 
 def encode_to_size(image: Plane, size: int, iterations: int = 100) -> bytes:
     """A whole file of at most `size` bytes for a small (H, W) uint8 image, by a descent at each step that it tries."""
-    _check_image(image)
+    check_eight_bit(image)
     check_number("size", size, low=1, whole=True)
     too_large, fitting = -1, len(_STEPS)
     files, rung = {}, _rung_for(_FIRST_STEP)
