@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['run_paper_encoder']
 
-# %% ../../nbs/bench/paper_encoders.ipynb #4b476e94
+# %% ../../nbs/bench/paper_encoders.ipynb #90af8a4a
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,14 +14,14 @@ from typing import Any
 
 from .._app.api import decode, encode
 from .peers import Entry
-from .._coding.container import unpack
+from .._coding.container import pack_grey, unpack
 from .._fast.grid_values import GridProblem
 from .._fast.rjip import write_rjip
 from .._lab.hom import Classes, decode_hom, encode_at_spacing
 from .._search.targets import Attempt, Search, Target, Task
 from .._support.arrays import Array, mse
 from .._support.minimise import golden_section
-from ..codecs import _file, _storable
+from ..codecs import _storable
 from ..shepard_iso import Grid
 from ..tonal import Quantiser
 
@@ -34,17 +34,19 @@ def _attempt(task: Task, codec: str, **parameters: Any) -> Attempt:
 def _rjip_a(task: Task, spacing: float, levels: int) -> Attempt:
     return _attempt(task, "rjip-a", spacing=spacing, levels=levels)
 
-# %% ../../nbs/bench/paper_encoders.ipynb #e8c90f41
+# %% ../../nbs/bench/paper_encoders.ipynb #70f85769
 def _rjip(task: Task, spacing: float, levels: int) -> Attempt:
     grid, quantiser = Grid.spaced(task.image.shape, spacing), _storable(Quantiser.uniform(levels))
     indices = GridProblem(task.image, grid).optimise(quantiser.indices(grid.sample(task.image)), quantiser)
-    data = _file("rjip", task.image, write_rjip(grid, quantiser, indices))
+    data = pack_grey("rjip", task.image.shape, write_rjip(grid, quantiser, indices))
     return task.score(data, decode(data))
 
 
 def _hom(task: Task, spacing: float, levels: int) -> Attempt:
     optimise = Classes(Grid.spaced(task.image.shape, spacing))
-    data = _file("rjip", task.image, encode_at_spacing(replace(task, spacing=spacing, levels=levels), optimise).payload)
+    data = pack_grey(
+        "rjip", task.image.shape, encode_at_spacing(replace(task, spacing=spacing, levels=levels), optimise).payload
+    )
     return task.score(data, decode_hom(unpack(data)[1], task.image.shape, task.image.dtype))
 
 # %% ../../nbs/bench/paper_encoders.ipynb #c5f130f1
