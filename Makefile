@@ -81,7 +81,7 @@ experiment-thumbnails: data
 	$(BENCH) data/kodak --study thumbnails
 
 experiment-av1: data
-	$(BENCH) data/kodak --study thumbnails --codecs av1 --sizes 200,400,800
+	$(BENCH) data/kodak --study thumbnails --codecs av1 --sizes 200,400,800 --every 2
 	$(BENCH) data/kodak --study kodak --codecs av1 --ratios 120,240,480 --every 2
 
 experiment-rimless: data

@@ -11,9 +11,8 @@ import pytest
 from pictures import COMMAND, scene
 
 import shepard_nb as sn
-from shepard_nb._bench.curves import Results, summary
-from shepard_nb._bench.records import read_rows
-from shepard_nb._bench.studies import VARIANTS
+from shepard_nb._bench.records import read_table
+from shepard_nb._bench.tables import TABLES, markdown, table, with_tables
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -72,10 +71,27 @@ def test_links_lead_to_files(path):
     assert [link for link in links if not (path.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize("study, every", [("thumbnails", 1), ("kodak", 1), ("berkeley", 1), ("berkeley", 20)])
-def test_the_results_page_quotes_the_recorded_figures(study, every):
-    results = Results(read_rows(ROOT / "nbs/results" / f"{study}.csv")[1])
-    page = (ROOT / "docs/results.md").read_text(encoding="utf-8").replace("**", "")
-    lines = summary(results.only(results.images[::every]), by_ratio=study != "thumbnails")[1:]
-    lines = [line for line in lines if line[0] not in VARIANTS and line[-1] != "-"]
-    assert len(lines) >= 3 and [line for line in lines if f"| {' | '.join(line)} |" not in page] == []
+def test_the_results_page_has_the_recorded_figures_and_no_others():
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    assert page == with_tables(page), "run make tables"
+    assert sorted(re.findall(r"<!-- table: (\S+) -->", page)) == sorted(set(TABLES) - {"headline"})
+    assert page.count("\n|---") == len(TABLES)  # one table is not marked: the contenders
+    prose = re.sub(r"^\|.*", "", page, flags=re.M)
+    assert re.findall(r"\d+\.\d+", prose) == ["3.11", "0.68", "5.45"]  # two versions, and a time of the paper's
+
+
+def test_the_readme_has_the_recorded_figures():
+    assert markdown(table("headline")) in (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_each_recorded_file_has_a_target_on_the_results_page():
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    targets = set(re.findall(r"`make (experiment-\w+)`", page)) | {"experiment-trui", "experiment-ablation"}
+    assert {f"experiment-{path.stem}" for path in ROOT.glob("nbs/results/*.csv")} <= targets
+    subprocess.run(["make", "--dry-run", "SHEPARD_DATA=data", *targets], cwd=ROOT, check=True, capture_output=True)
+
+
+def test_no_recorded_figure_comes_from_uncommitted_code():
+    for path in ROOT.glob("nbs/results/*.csv"):
+        commits = [note for note in read_table(path)[0] if note.startswith("commit: ")]
+        assert commits and all(re.fullmatch(r"commit: [0-9a-f]+", note) for note in commits), path.name

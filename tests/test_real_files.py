@@ -39,7 +39,7 @@ def test_trui_at_70_to_1(data):
 @pytest.mark.parametrize("study, image", [("trui", "trui.png"), ("thumbnails", "kodak/kodim23.png")])
 def test_the_recorded_results_are_those_of_this_code(data, study, image):
     rows = read_rows(Path(__file__).parent.parent / "nbs/results" / f"{study}.csv")[1]
-    rows = [row for row in rows if row.image == Path(image).name and row.target in (70, 800) and row.codec != "hom"]
+    rows = [row for row in rows if row.image == Path(image).name and row.target in (70, 800) and "hom" not in row.codec]
     pixels = STUDIES[study].prepared(sn.read_image(data / image))
     assert len(rows) >= 9
     for row in rows:
