@@ -27,14 +27,14 @@ from .._lab.figures import draw, panels, show_figure
 from .._support.arrays import Array, mse
 from ..experiments import Curve
 
-# %% ../../nbs/bench/exhibits.ipynb #0ed224c7
+# %% ../../nbs/bench/exhibits.ipynb #0b6845b8
 def show_contest(
     image: Array, entries: Mapping[str, Entry | None], score: Callable[[Array, Array], float] | None = None
 ) -> None:
     """An image and its contenders' pictures, each with its MSE or else its `score` in decibels."""
     columns = min(len(entries) + 1, 4)
     with panels(columns, math.ceil((len(entries) + 1) / columns), height=2.8) as (first, *others):
-        draw(first, image, f"Original\n{image.size} bytes")
+        draw(first, image, f"The image\n{image.size} bytes")
         for axes, (codec, entry) in zip(others, entries.items(), strict=False):
             if entry is None:
                 draw(axes, np.full_like(image, 232), f"{codec}\nhas no file so small")
