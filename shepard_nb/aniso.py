@@ -135,7 +135,7 @@ class Style:
         check_number("contrast", None if self.contrast == math.inf else self.contrast)
         check_number("power", self.power, 0)
 
-# %% ../nbs/01_aniso.ipynb #f2d9ac93
+# %% ../nbs/01_aniso.ipynb #dcbc073c
 class Layout(ABC):
     """N points in row order, at `centres` (N, 2). `nearest` (H, W) names the point for a pixel in no window."""
 
@@ -160,12 +160,12 @@ class Layout(ABC):
     def inpaint(self, values: Floats, style: Style) -> Floats:
         """The float32 picture that a value for each point gives."""
         check_array("values", values, (len(self.centres),))
-        steers = (
-            np.zeros(self.centres.shape)
-            if style.contrast == math.inf
-            else self.gradients(values) / float32(style.contrast)
-        )
-        return inpaint_oriented(self.centres, self.sigmas(style), steers, values, self.nearest)
+        return inpaint_oriented(self.centres, self.sigmas(style), self._steers(values, style), values, self.nearest)
+
+    def _steers(self, values: Floats, style: Style) -> Floats:
+        if style.contrast == math.inf:  # they would all come out as zero
+            return np.zeros(self.centres.shape, float32)
+        return self.gradients(values) / float32(style.contrast)
 
 # %% ../nbs/01_aniso.ipynb #d383708f
 class GridLayout(Layout):

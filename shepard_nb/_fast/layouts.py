@@ -22,7 +22,7 @@ from .._support.arrays import Floats, Ints, Mask, Plane
 from ..aniso import GridLayout, Layout, Style, _lattice
 from ..shepard_iso import _nearest_points, default_sigma
 
-# %% ../../nbs/fast/layouts.ipynb #907813fe
+# %% ../../nbs/fast/layouts.ipynb #86c32db7
 class TunedLayout(Layout):
     """A layout that inpaints on lanes."""
 
@@ -44,11 +44,8 @@ class TunedLayout(Layout):
 
     def inpaint(self, values: Floats, style: Style, dtype: DTypeLike = np.float32) -> Plane:
         """The picture, uint8 or float32, that one value per point gives."""
-        values, isotropic = self.checked(values), style.contrast == math.inf
-        steers = (
-            np.zeros((len(values), 2), np.float32) if isotropic else self.gradients(values) / np.float32(style.contrast)
-        )
-        return render(self.kernels(style), steers, values, self.nearest, dtype)
+        values = self.checked(values)
+        return render(self.kernels(style), self._steers(values, style), values, self.nearest, dtype)
 
 # %% ../../nbs/fast/layouts.ipynb #8860f63e
 class TunedGrid(TunedLayout, GridLayout):

@@ -126,7 +126,7 @@ def _sweep(state: _State, indices: Ints, levels: int, step: float, order: Ints, 
                     for other in range(state.starts[j], state.starts[j + 1]):
                         restless[state.steered[other]] = True
 
-# %% ../../nbs/fast/trials.ipynb #272b7faa
+# %% ../../nbs/fast/trials.ipynb #08cc48d8
 def _tiles(image: Plane, layout: TunedLayout, weight_map: Floats) -> Floats:
     unreached = weight_map[:, :-LANES] == 0
     sums = [
@@ -146,12 +146,7 @@ def trial_and_error(
     saved, columns = np.empty((2, *padded.shape), np.float32), _columns(layout, style)
     for _ in range(sweeps):
         values = quantiser.values(indices)
-        isotropic = style.contrast == math.inf
-        steers = (
-            np.zeros((len(values), 2), np.float32)
-            if isotropic
-            else layout.gradients(values) / np.float32(style.contrast)
-        )
+        steers = layout._steers(values, style)
         maps = accumulate(image.shape, kernels, steers, values)
         state = _State(padded, maps, saved, kernels, steers, values, *columns, _tiles(image, layout, maps[1]))
         _sweep(state, indices, quantiser.levels, quantiser.step, rng.permutation(len(indices)), restless)

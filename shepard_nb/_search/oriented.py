@@ -53,12 +53,10 @@ class _Candidate:
     def write(self, task: Task, fit: Fit) -> Attempt:
         return task.score(*self.points.write(fit, task.image.dtype))
 
-# %% ../../nbs/search/oriented.ipynb #ebe4a1d9
+# %% ../../nbs/search/oriented.ipynb #41335dc5
 def _by_spacing(task: Task, spacing: float) -> Attempt:
-    candidate, quantiser = (
-        _Candidate.on_grid(Grid.spaced(task.image.shape, spacing)),
-        _storable(Quantiser.uniform(task.levels or 32)),
-    )
+    candidate = _Candidate.on_grid(Grid.spaced(task.image.shape, spacing))
+    quantiser = _storable(Quantiser.uniform(task.levels or 32))
     style, indices = alternate(task.image, candidate.layout, candidate.style, quantiser, rounds=(task.effort + 1) // 2)
     return candidate.write(task, Fit(indices, quantiser, style))
 
