@@ -128,3 +128,12 @@ def test_ratio_and_bpp_are_sizes():
     image = scene(channels=3)
     by_size = sn.encode(image, size=260, effort=1)
     assert by_size == sn.encode(image, ratio=24, effort=1) == sn.encode(image, bpp=1, effort=1)
+
+
+@pytest.mark.parametrize("dtype, nodata", [(np.uint8, 0), (np.uint8, 255), (np.uint8, 60), (np.uint16, 60)])
+@pytest.mark.parametrize("codec", ["pyramid", "rjip"])
+def test_a_map_without_holes_gets_none(codec, dtype, nodata):
+    y, x = np.indices((48, 64))
+    depth = np.where((x // 7 + y // 5) % 3, 1, 254).astype(dtype)
+    assert (sn.decode(sn.encode(depth, size=150, codec=codec, effort=2)) == nodata).any()
+    assert not (sn.decode(sn.encode(depth, size=150, codec=codec, effort=2, nodata=nodata)) == nodata).any()

@@ -18,7 +18,7 @@ from .._coding.container import Info
 from .colour import best_turn, colour_axes
 from .._support.arrays import Array, Floats, Mask
 
-# %% ../../nbs/images/meaning.ipynb #d92aceba
+# %% ../../nbs/images/meaning.ipynb #fb97b045
 NODATA, CLEAR, OPAQUE = 4, 5, 6
 
 
@@ -31,7 +31,7 @@ class Meaning:
     high: float
     alpha: bool
     nodata: float | None
-    marks: dict[int, Mask]  # no mask is empty; one that is full is a 0-d True
+    marks: dict[int, Mask]  # only that of nodata may be empty; one that is full is a 0-d True
     turn: tuple[int, ...] = ()  # of the colour axes
 
     @functools.cached_property
@@ -85,7 +85,7 @@ def _best_turn(meaning: Meaning, pixels: Array) -> tuple[int, ...]:
     seen = ~np.broadcast_to(meaning.marked(0, 1, 2, NODATA, CLEAR), pixels.shape[:2])[::every, ::every]
     return best_turn(scaled(meaning, pixels[::every, ::every])[:3], seen)
 
-# %% ../../nbs/images/meaning.ipynb #be5d435c
+# %% ../../nbs/images/meaning.ipynb #177ca8c5
 def meaning_of(pixels: Array, codec: str, nodata: float | None = None) -> Meaning:
     """Look at a checked (H, W) or (H, W, C) array."""
     samples, nodata = np.atleast_3d(pixels), _stored_nodata(nodata, pixels.dtype)
@@ -101,6 +101,8 @@ def meaning_of(pixels: Array, codec: str, nodata: float | None = None) -> Meanin
         seen = colours[~np.broadcast_to(meaning.marked(NODATA, CLEAR), (height, width))] if meaning.marks else colours
         low, high = (float(end.reduce(seen, axis=None)) if seen.size else math.nan for end in (np.fmin, np.fmax))
         meaning = replace(meaning, low=low, high=high) if low <= high else replace(meaning, high=0)
+    if nodata is not None and meaning.low <= nodata <= meaning.high and NODATA not in meaning.marks:
+        meaning = replace(meaning, marks=meaning.marks | {NODATA: marks[NODATA]})
     meaning = replace(meaning, turn=_best_turn(meaning, pixels) if meaning.colours == 3 else ())
     plain = meaning.marks.keys() == {OPAQUE} and not meaning.marks[OPAQUE].ndim and not floating
     return replace(meaning, header=replace(header, masked=(bool(meaning.marks) or alpha) and not plain))
