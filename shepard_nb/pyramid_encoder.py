@@ -152,20 +152,30 @@ def _double_back(by_fine: Floats, coarse: Floats, constants: Floats) -> Floats:
     by_heights = by_facets[0]
     return _with_margin_back(by_heights + _differences_back(by_u))
 
-# %% ../nbs/08_pyramid_encoder.ipynb #c53ab07c
-def error_gradient(pyramid: Pyramid, planes: Array) -> tuple[float, list[Floats]]:
-    """The squared error in steps against level 0's (channels, H, W) `planes`, and its gradient by the corrections."""
+# %% ../nbs/08_pyramid_encoder.ipynb #ab96e9f5
+def error_gradient(pyramid: Pyramid, planes: Array, weights: Floats | None = None) -> tuple[float, list[Floats]]:
+    """The squared error in steps against level 0's (channels, H, W) `planes`, and its gradient by the corrections.
+
+    `weights` is (H, W), and says how much each pixel's error counts.
+    """
     levels, model = build(pyramid), pyramid.model
     check_array("planes", planes, levels[0].shape)
     miss = levels[0] - (planes.astype(levels[0].dtype) - _GREY) / pyramid.plan.step
-    by_values = 2 * miss
+    weighted = miss if weights is None else _checked_weights(weights, miss) * miss
+    by_values = 2 * weighted
     by_corrections: list[Floats] = [np.zeros(corrections.shape, miss.dtype) for corrections in pyramid.corrections]
     for level, by_level in enumerate(by_corrections):
         if level > 0:
             by_values = _double_back(by_values, levels[level], model.doubling(level))
         for channel in range(len(by_level)):
             by_level[channel] = _bumps(by_values[channel], model.bump(channel, level))
-    return float(np.square(miss).sum()), by_corrections
+    return float((weighted * miss).sum()), by_corrections
+
+
+def _checked_weights(weights: Floats, planes: Floats) -> Floats:
+    check_array("weights", weights, planes.shape[1:])
+    check_number("the least weight", float(weights.min()), low=0)
+    return weights.astype(planes.dtype)
 
 # %% ../nbs/08_pyramid_encoder.ipynb #7952b115
 class _PriceList(NamedTuple):
@@ -255,8 +265,8 @@ def _shrunk(miss: Floats, bump: Floats) -> Floats:
     needed: Floats = miss / np.abs(bump).sum()
     return needed - np.clip(needed, -_START_DEAD_ZONE, _START_DEAD_ZONE)
 
-# %% ../nbs/08_pyramid_encoder.ipynb #44f51ec8
-def _descent(planes: Array, plan: Plan, iterations: int) -> Iterator[Pyramid]:
+# %% ../nbs/08_pyramid_encoder.ipynb #12942754
+def _descent(planes: Array, plan: Plan, iterations: int, weights: Floats | None = None) -> Iterator[Pyramid]:
     """The pyramid of real corrections at the start, and after each iteration."""
     pyramid = _from_the_top(planes, plan, _shrunk)
     memory = [np.zeros((2, *level.shape), np.float32) for level in pyramid.corrections]
@@ -265,7 +275,7 @@ def _descent(planes: Array, plan: Plan, iterations: int) -> Iterator[Pyramid]:
         done = iteration / iterations
         if iteration < 3 or iteration % 8 == 0:
             prices = [_price_list(log_odds) for log_odds in _all_log_odds(pyramid)]
-        _, by_error = error_gradient(pyramid, planes)
+        _, by_error = error_gradient(pyramid, planes, weights)
         moved = []
         for level, corrections in enumerate(pyramid.corrections):
             slope, direction = _cost_slope(corrections, by_error[level], prices[level], _push(level, done))
@@ -273,19 +283,19 @@ def _descent(planes: Array, plan: Plan, iterations: int) -> Iterator[Pyramid]:
         pyramid = replace(pyramid, corrections=moved)
         yield pyramid
 
-# %% ../nbs/08_pyramid_encoder.ipynb #b6cb5902
+# %% ../nbs/08_pyramid_encoder.ipynb #4a913f38
 def _whole(pyramid: Pyramid) -> Pyramid:
     return replace(pyramid, corrections=[np.rint(level) for level in pyramid.corrections])
 
 
-def optimise_pyramid(planes: Array, plan: Plan, iterations: int = 100) -> Pyramid:
+def optimise_pyramid(planes: Array, plan: Plan, iterations: int = 100, weights: Floats | None = None) -> Pyramid:
     """A pyramid of whole corrections that draws (channels, H, W) grey values at a low cost in error and bits."""
     check_array("planes", planes)
     _check_plan(planes.shape, plan)
     check_number("iterations", iterations, low=0, whole=True)
     if plan.reduction:
         raise ValueError("the plan must have no reduction: halve the planes instead")
-    (last,) = deque(_descent(planes, plan, iterations), maxlen=1)
+    (last,) = deque(_descent(planes, plan, iterations, weights), maxlen=1)
     return _whole(last)
 
 # %% ../nbs/08_pyramid_encoder.ipynb #e8f7de29

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_PIXELS', 'progress_bar', 'encode', 'info', 'decode']
 
-# %% ../../nbs/app/api.ipynb #0e487668
+# %% ../../nbs/app/api.ipynb #6e6abc93
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,6 +13,7 @@ from PIL import Image
 
 from .request import Request
 from .._coding.container import Info, unpack
+from .._images.focus import Focus
 from .._images.reading import as_array
 from .._support.arrays import Array
 from .._support.errors import FormatError
@@ -29,7 +30,7 @@ def progress_bar(shown: bool) -> Iterator[Callable[[float], object]]:
     with tqdm(total=100, leave=False, bar_format="{percentage:3.0f}%|{bar}| {elapsed}") as bar:
         yield lambda done: bar.update(max(int(100 * done) - bar.n, 0))
 
-# %% ../../nbs/app/api.ipynb #e2204e9e
+# %% ../../nbs/app/api.ipynb #5c58f71c
 def encode(
     image: Array | Image.Image,
     *,
@@ -40,6 +41,7 @@ def encode(
     codec: str = "auto",
     effort: int = 5,
     nodata: float | None = None,
+    focus: Focus | None = None,
     progress: bool = False,
     spacing: float | None = None,
     levels: int | None = None,
@@ -57,6 +59,8 @@ def encode(
         codec: "auto", "pyramid", "rjip", "rjip-a", "tree-iso" or "tree-aniso".
         effort: 1 to 9. Higher is slower and better.
         nodata: The value that marks a hole. Holes and NaNs come back exactly.
+        focus: Where errors count most: "faces", a box (left, top, right, bottom), a list of boxes, or an (H, W)
+            array of weights. For the pyramid only.
         progress: Whether to show a bar.
         spacing: For the grid codecs, in place of a target: the distance between stored points.
         levels: For the paper's codecs: how many values a stored point can take.
@@ -65,7 +69,7 @@ def encode(
     Raises:
         BudgetError: The target cannot be met. The message names one that can.
     """
-    request = Request(size, ratio, bpp, psnr, spacing, split_error, levels, codec, effort, nodata)
+    request = Request(size, ratio, bpp, psnr, spacing, split_error, levels, codec, effort, nodata, focus)
     pixels = as_array(image)
     from shepard_nb._app.pipeline import compress
 

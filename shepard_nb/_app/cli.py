@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/app/cli.ipynb #95aecb29
+# %% ../../nbs/app/cli.ipynb #ffdc1b96
 import argparse
 import math
 import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
@@ -23,7 +24,7 @@ from .console import cause, say
 from .registry import CODECS
 from .._bench.studies import CONTENDERS, STUDIES
 
-# %% ../../nbs/app/cli.ipynb #2be4f184
+# %% ../../nbs/app/cli.ipynb #b68be9f4
 def _size(text: str) -> int:
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([km]?)b?", text.strip().lower())
     if not match or (size := int(Decimal(match[1]) * {"": 1, "k": 10**3, "m": 10**6}[match[2]])) < 1:
@@ -41,6 +42,15 @@ def _ratio(text: str) -> float:
     if not re.fullmatch(r"\d+(\.\d+)?(:1)?", text) or not 1 <= (ratio := float(text.split(":")[0])) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a ratio of at least 1, such as 70")
     return round(ratio, 3)
+
+
+def _focus(text: str) -> str | tuple[float, ...] | Path:
+    if not re.fullmatch(r"[-\d., ]*,[-\d., ]*", text):
+        return text if text == "faces" else Path(text)
+    with suppress(ValueError):
+        left, top, right, bottom = map(float, text.split(","))
+        return left, top, right, bottom
+    raise argparse.ArgumentTypeError(f"{text!r} is not a box: pass left,top,right,bottom")
 
 
 _Item = TypeVar("_Item")
@@ -85,11 +95,18 @@ def _add_effort_and_side(command: argparse.ArgumentParser) -> None:
         "--max-side", type=_count, metavar="N", help="first shrink the image to at most N pixels a side"
     )
 
-# %% ../../nbs/app/cli.ipynb #fa4dfd19
+# %% ../../nbs/app/cli.ipynb #9ddd9dbe
 def _encode_options(command: argparse.ArgumentParser) -> None:
     _add_files(command)
     _add_coding(command)
     command.add_argument("--nodata", type=float, metavar="VALUE", help="the value that marks a hole, kept exactly")
+    command.add_argument(
+        "--focus",
+        type=_focus,
+        action="append",
+        metavar="faces|L,T,R,B|MASK",
+        help="spend the bytes on faces, on boxes in the input's pixels, or where a mask file is light",
+    )
     target = command.add_argument_group("target (one at most; default: about 100:1)")
     target.add_argument("--size", type=_size, metavar="BYTES", help="the largest file allowed, such as 800 or 2k")
     target.add_argument("--ratio", type=float, help="raw bytes over file bytes")

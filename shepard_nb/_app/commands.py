@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['encode', 'decode', 'info', 'inpaint', 'compare', 'demo', 'bench']
 
-# %% ../../nbs/app/commands.ipynb #bd14d498
+# %% ../../nbs/app/commands.ipynb #7e2f355d
 import json
 import sys
 from argparse import Namespace
@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import asdict, fields
 from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 from tqdm import tqdm
@@ -25,6 +25,7 @@ from .console import about, cause, check_free, image_at, read_input, say, write_
 from .jobs import IMAGE_SUFFIXES, PIPE, Done, decode_job, encode_job, find_inputs, plan_outputs
 from .request import Request
 from .._bench import peers
+from .._images.focus import Focus
 from .._images.shrinking import shrunk
 from .._images.writing import check_suffix, image_bytes, natural_suffix
 from .._support.arrays import Array, mse
@@ -82,9 +83,26 @@ def _convert(
         say(f"{len(todo) - failed} written, {len(outputs) - len(todo)} skipped, {failed} failed")
     return int(failed > 0)
 
-# %% ../../nbs/app/commands.ipynb #5573d990
+# %% ../../nbs/app/commands.ipynb #dc6ac627
+def _lightness(mask: Array) -> Array:
+    """A mask file's mean colour, and zero where it is clear."""
+    samples = np.atleast_3d(mask)
+    light = samples[..., : 3 if samples.shape[2] > 2 else 1].mean(axis=2)
+    return np.asarray(light * (samples[..., -1] > 0) if samples.shape[2] in (2, 4) else light)
+
+
+def _focus(given: list[Any] | None) -> Focus | None:
+    if not given or all(isinstance(each, tuple) for each in given):
+        return given
+    if len(given) > 1:
+        raise ValueError("--focus can be repeated only for boxes")
+    return _lightness(image_at(given[0])) if isinstance(given[0], Path) else str(given[0])
+
+
 def encode(args: Namespace) -> int:
-    request = Request(**{field.name: getattr(args, field.name) for field in fields(Request)})
+    options = {field.name: getattr(args, field.name) for field in fields(Request)}
+    options["focus"] = _focus(args.focus)
+    request = Request(**options)
     outputs, folder = _outputs(args, IMAGE_SUFFIXES, lambda source: ".shep")
     bar = len(outputs) == 1 and sys.stderr.isatty() and not args.scheduler
     return _convert(args, outputs, folder, lambda data, output: partial(encode_job, data, request, args.max_side, bar))

@@ -19,11 +19,10 @@ from PIL import Image
 from .api import decode, info, progress_bar
 from .request import Request
 from .._images.reading import checked, parse_image
-from .._images.shrinking import shrunk
 from .._images.writing import check_suffix, image_bytes, natural_suffix
 from .._support.arrays import decibels
 
-# %% ../../nbs/app/jobs.ipynb #8948d582
+# %% ../../nbs/app/jobs.ipynb #f8e1fc6c
 @dataclass(frozen=True)
 class Done:
     """A file's bytes, a line about them, and any notices."""
@@ -46,13 +45,14 @@ def notices() -> Iterator[list[str]]:
 
 def encode_job(data: bytes, request: Request, max_side: int | None, progress: bool) -> Done:
     with notices() as texts:
-        pixels = shrunk(checked(parse_image(data)), max_side, request.nodata)
-    from shepard_nb._app.pipeline import compress
+        pixels = checked(parse_image(data))
+        from shepard_nb._app.pipeline import compress
 
-    with progress_bar(progress) as report:
-        result = compress(pixels, request, report)
-    size, quality = len(result.data), f"PSNR {decibels(result.error):.2f} dB" if result.error else "lossless"
-    return Done(result.data, f"{size} bytes, {pixels.nbytes / size:.1f}:1, {quality}", texts)
+        with progress_bar(progress) as report:
+            result = compress(pixels, request, report, max_side)
+    size, measure = len(result.data), "PSNR" if result.focus is None else "weighted PSNR"
+    quality = f"{measure} {decibels(result.error):.2f} dB" if result.error else "lossless"
+    return Done(result.data, f"{size} bytes, {result.original.nbytes / size:.1f}:1, {quality}", texts)
 
 
 def decode_job(data: bytes, suffix: str, max_pixels: int) -> Done:

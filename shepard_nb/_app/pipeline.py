@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Result', 'compress']
 
-# %% ../../nbs/app/pipeline.ipynb #0f978468
+# %% ../../nbs/app/pipeline.ipynb #b864c329
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,21 +13,24 @@ from functools import cached_property
 from .registry import CODECS
 from .request import Request
 from .._coding.container import capacity, pack
+from .._images.focus import focus_weights
 from .._images.meaning import Meaning, meaning_of
 from .._images.planes import error_of, from_planes, to_planes
 from .._images.preface import write_preface
+from .._images.shrinking import shrunk
 from .._search.planewise import encode_planewise
 from .._search.targets import Attempt, Target, Task
-from .._support.arrays import Array, Plane, decibels
+from .._support.arrays import Array, Floats, Plane, decibels
 from .._support.errors import BudgetError
 
-# %% ../../nbs/app/pipeline.ipynb #69b5b55d
+# %% ../../nbs/app/pipeline.ipynb #8d838e6a
 @dataclass(frozen=True)
 class Result:
     data: bytes
     original: Array
     meaning: Meaning
     attempt: Attempt
+    focus: Floats | None
 
     @property
     def pixels(self) -> Array:
@@ -35,10 +38,10 @@ class Result:
 
     @cached_property
     def error(self) -> float:
-        """The mean squared error of what can be seen, on the scale 0 to 255."""
-        return error_of(self.meaning, self.original, self.pixels)
+        """The mean squared error of what can be seen, weighted by the focus, on the scale 0 to 255."""
+        return error_of(self.meaning, self.original, self.pixels, self.focus)
 
-# %% ../../nbs/app/pipeline.ipynb #4f399f1a
+# %% ../../nbs/app/pipeline.ipynb #0e5e75f4
 def _size_limit(pixels: Array, request: Request, preface: bytes) -> int | None:
     if request.psnr or request.spacing or request.split_error:
         return None
@@ -53,16 +56,18 @@ def _error_limit(psnr: float) -> float:
     return float(255**2 * 10 ** (-psnr / 10) * (1 - 1e-6))
 
 
-def _run(name: str, task: Task, pixels: Array, meaning: Meaning, preface: bytes, request: Request) -> Result:
+def _run(
+    name: str, task: Task, pixels: Array, meaning: Meaning, preface: bytes, request: Request, focus: Floats | None
+) -> Result:
     codec, header, size = CODECS[name], replace(meaning.header, codec=name), _size_limit(pixels, request, preface)
 
     def judge(picture: Plane) -> float:
-        return error_of(meaning, pixels, from_planes(meaning, picture))
+        return error_of(meaning, pixels, from_planes(meaning, picture), focus)
 
     def run(target: Target | None) -> Result:
         aimed = replace(task, target=target, judge=judge if codec.joint and request.psnr else None)
         attempt = codec.encode(aimed) if codec.joint else encode_planewise(codec.encode, aimed)
-        return Result(pack(header, preface + attempt.payload), pixels, meaning, attempt)
+        return Result(pack(header, preface + attempt.payload), pixels, meaning, attempt, focus)
 
     if not request.psnr:
         return run(None if size is None else Target(max(capacity(header, size) - len(preface), 0)))
@@ -92,12 +97,16 @@ def _best_within(results: list[Result], size: int | None, who: str, preface: byt
         raise BudgetError(f"{size} bytes are too few for {who}: its smallest file is {smallest} bytes{masks}")
     return min(fitting, key=lambda result: result.error) if len(fitting) > 1 else fitting[0]
 
-# %% ../../nbs/app/pipeline.ipynb #f614a56c
-def compress(pixels: Array, request: Request, report: Callable[[float], object] = lambda done: None) -> Result:
-    """The best file that the request's codecs make of a checked array."""
+# %% ../../nbs/app/pipeline.ipynb #4f9d490b
+def compress(
+    image: Array, request: Request, report: Callable[[float], object] = lambda done: None, max_side: int | None = None
+) -> Result:
+    """The best file that the request's codecs make of a checked array, shrunk to `max_side`."""
+    pixels = shrunk(image, max_side, request.nodata)
+    focus = focus_weights(request.focus, image, (pixels.shape[0], pixels.shape[1]))
     names, results = request.codecs, list[Result]()
     meaning = meaning_of(pixels, names[0], request.nodata)
-    (planes, weights), preface = to_planes(meaning, pixels), write_preface(meaning)
+    (planes, weights), preface = to_planes(meaning, pixels, focus), write_preface(meaning)
     task = Task(
         planes,
         effort=int(request.effort),
@@ -108,7 +117,7 @@ def compress(pixels: Array, request: Request, report: Callable[[float], object] 
         report=lambda done: report((len(results) + done) / len(names)),
     )
     for name in names:
-        results.append(_run(name, task, pixels, meaning, preface, request))
+        results.append(_run(name, task, pixels, meaning, preface, request, focus))
     who = names[0] if len(names) == 1 else "every codec"
     if request.psnr:
         return _smallest_reaching(results, request.psnr, who)

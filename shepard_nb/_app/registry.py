@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, cast
 if TYPE_CHECKING:
     from shepard_nb._search.targets import Decoder, Encoder
 
-# %% ../../nbs/app/registry.ipynb #78eb3502
+# %% ../../nbs/app/registry.ipynb #7173dbd1
 @dataclass(frozen=True)
 class Codec:
-    """The names of a codec's two functions, and the paper's parameters that it takes."""
+    """The names of a codec's two functions, and the options that only some codecs take."""
 
     encoder: str
     decoder: str
@@ -34,7 +34,7 @@ class Codec:
 
 _GRID, _TREE = ("spacing", "levels"), ("split_error", "levels")
 CODECS = {
-    "pyramid": Codec("_search.pyramid:encode_pyramid", "_fast.pyramid_coding:decode_pyramid", joint=True),
+    "pyramid": Codec("_search.pyramid:encode_pyramid", "_fast.pyramid_coding:decode_pyramid", ("focus",), joint=True),
     "rjip": Codec("_search.rjip:encode_rjip", "_fast.rjip:decode_rjip", _GRID),
     "rjip-a": Codec("_search.oriented:encode_rjip_a", "_fast.oriented_codecs:decode_rjip_a", _GRID),
     "tree-aniso": Codec("_search.oriented:encode_tree_aniso", "_fast.oriented_codecs:decode_tree_aniso", _TREE),

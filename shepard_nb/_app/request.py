@@ -5,13 +5,17 @@
 # %% auto #0
 __all__ = ['Request']
 
-# %% ../../nbs/app/request.ipynb #977b7f61
+# %% ../../nbs/app/request.ipynb #4fdc04c3
 from dataclasses import dataclass
 
 from .registry import CODECS
+from .._images.focus import Focus, focus_numbers
 from .._support.arguments import check_number
 
-# %% ../../nbs/app/request.ipynb #6470381b
+# %% ../../nbs/app/request.ipynb #05e2ca19
+_FOR_SOME = "spacing", "split_error", "levels", "focus"
+
+
 @dataclass(frozen=True)
 class Request:
     """How to encode."""
@@ -26,28 +30,18 @@ class Request:
     codec: str = "auto"
     effort: int = 5
     nodata: float | None = None
+    focus: Focus | None = None
 
     def __post_init__(self) -> None:
-        for name in ("ratio", "bpp", "psnr", "split_error"):
-            check_number(name, getattr(self, name))
-        check_number("size", self.size, 1, whole=True)
-        check_number("spacing", self.spacing, 1)
-        check_number("levels", self.levels, 2, 256, whole=True)
-        check_number("effort", self.effort or 0, 1, 9, whole=True)
-        if len(targets := self._given("size", "ratio", "bpp", "psnr", "spacing", "split_error")) > 1:
-            raise ValueError(f"pass one target, not {' and '.join(targets)}")
-        if self.codec != "auto" and self.codec not in CODECS:
-            raise ValueError(f"unknown codec {self.codec!r}: pass auto, {', '.join(CODECS)}")
-        if self.codec not in ("auto", *self._suited):
-            parameters = " and ".join(self._given("spacing", "split_error", "levels"))
-            raise ValueError(f"{self.codec} does not take {parameters}: pass codec {' or '.join(self._suited)}")
+        _check_each(self)
+        _check_together(self)
 
     def _given(self, *names: str) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]
 
     @property
     def _suited(self) -> list[str]:
-        parameters = set(self._given("spacing", "split_error", "levels"))
+        parameters = set(self._given(*_FOR_SOME))
         return [name for name, row in CODECS.items() if parameters <= set(row.parameters)]
 
     @property
@@ -58,3 +52,26 @@ class Request:
         if self.effort == 1 and "rjip" in self._suited:
             return ["rjip"]
         return self._suited if self.effort == 9 and not (self.spacing or self.split_error) else self._suited[:1]
+
+# %% ../../nbs/app/request.ipynb #d44e1363
+def _check_each(request: Request) -> None:
+    for name in ("ratio", "bpp", "psnr", "split_error"):
+        check_number(name, getattr(request, name))
+    check_number("size", request.size, 1, whole=True)
+    check_number("spacing", request.spacing, 1)
+    check_number("levels", request.levels, 2, 256, whole=True)
+    check_number("effort", request.effort or 0, 1, 9, whole=True)
+    if request.codec != "auto" and request.codec not in CODECS:
+        raise ValueError(f"unknown codec {request.codec!r}: pass auto, {', '.join(CODECS)}")
+    if request.focus is not None:
+        focus_numbers(request.focus)
+
+
+def _check_together(request: Request) -> None:
+    if len(targets := request._given("size", "ratio", "bpp", "psnr", "spacing", "split_error")) > 1:
+        raise ValueError(f"pass one target, not {' and '.join(targets)}")
+    options = " and ".join(request._given(*_FOR_SOME))
+    if not request._suited:
+        raise ValueError(f"no codec takes {options} together")
+    if request.codec not in ("auto", *request._suited):
+        raise ValueError(f"{request.codec} does not take {options}: pass codec {' or '.join(request._suited)}")

@@ -27,30 +27,30 @@ def _continued(values: Floats, weights: Floats) -> Floats:
     coarse = _continued(halve(np.where(known, values, 0) * weights) / np.maximum(coarse_weights, 1e-30), coarse_weights)
     return np.where(known, values, inpaint_grid(Grid(*map(Axis, values.shape, coarse.shape)), coarse))
 
-# %% ../../nbs/images/planes.ipynb #8ee031c9
+# %% ../../nbs/images/planes.ipynb #9e18c315
 def _strips(header: Info) -> list[slice]:
     """The rows in pieces that fit the processor's cache."""
     rows = max(1, 50_000 // header.width)
     return [slice(start, start + rows) for start in range(0, header.height, rows)]
 
 
-def weights_of(meaning: Meaning, pixels: Array) -> Floats | None:
-    """How much each sample counts, plane by plane, or None if all count in full."""
-    if not meaning.header.masked:
+def weights_of(meaning: Meaning, pixels: Array, focus: Floats | None = None) -> Floats | None:
+    """How much each sample counts, plane by plane, or None if all count in full. `focus` has a factor per pixel."""
+    if not meaning.header.masked and focus is None:
         return None
     weights = np.empty((meaning.planes, *pixels.shape[:2]), np.float32)
     visible = np.square(pixels[..., -1] / meaning.opaque) if meaning.alpha else 1
     for channel in range(meaning.colours):
         weights[channel] = visible * ~meaning.marked(channel, NODATA)
     weights[meaning.colours :] = ~meaning.marked(CLEAR, OPAQUE)
-    return weights
+    return weights if focus is None else weights * focus
 
 
-def to_planes(meaning: Meaning, pixels: Array) -> tuple[Plane, Floats | None]:
+def to_planes(meaning: Meaning, pixels: Array, focus: Floats | None = None) -> tuple[Plane, Floats | None]:
     """The (planes, H, W) image that a codec gets, and the weights of its samples."""
-    samples, weights = np.atleast_3d(pixels), weights_of(meaning, pixels)
+    samples, weights = np.atleast_3d(pixels), weights_of(meaning, pixels, focus)
     if meaning.plane_type == np.uint8:
-        return np.ascontiguousarray(samples[None, ..., 0]), None
+        return np.ascontiguousarray(samples[None, ..., 0]), None if focus is None else weights
     planes = np.empty((meaning.planes, *samples.shape[:2]), np.float32)
     for strip in _strips(meaning.header):
         planes[:, strip] = scaled(meaning, samples[strip])
@@ -85,7 +85,7 @@ def _put_nodata(meaning: Meaning, colours: Array, nodata: float) -> None:
     colours[(colours == value).all(axis=2), 0] = beside
     colours[meaning.marks[NODATA]] = value
 
-# %% ../../nbs/images/planes.ipynb #4f937740
+# %% ../../nbs/images/planes.ipynb #606c1387
 def from_planes(meaning: Meaning, planes: Plane) -> Array:
     """The array that decoded planes stand for."""
     header = meaning.header
@@ -104,9 +104,9 @@ def from_planes(meaning: Meaning, planes: Plane) -> Array:
     return samples.reshape(header.shape)
 
 
-def error_of(meaning: Meaning, pixels: Array, decoded: Array) -> float:
+def error_of(meaning: Meaning, pixels: Array, decoded: Array, focus: Floats | None = None) -> float:
     """The weighted mean squared error of a decoded array, on the scale 0 to 255."""
-    weights, error = weights_of(meaning, pixels), 0.0
+    weights, error = weights_of(meaning, pixels, focus), 0.0
     for strip in _strips(meaning.header):
         first, second = (scaled(meaning, np.atleast_3d(each)[strip]) for each in (pixels, decoded))
         squares = np.square(first - second)
