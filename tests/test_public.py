@@ -106,7 +106,12 @@ CALLS = {
     "double": (pyramid.double, IMAGE[None], pyramid.shipped_model().doubling(1), (24, 30)),
     "Model": (pyramid.Model, pyramid.shipped_model().numbers),
     "encode_pyramid": (pyramid.encode_pyramid, IMAGE, 50),
-    "error_gradient": (pyramid_encoder.error_gradient, pyramid.Pyramid.blank((1, 12, 15), PLAN), IMAGE[None], IMAGE / 9),
+    "error_gradient": (
+        pyramid_encoder.error_gradient,
+        pyramid.Pyramid.blank((1, 12, 15), PLAN),
+        IMAGE[None],
+        IMAGE / 9,
+    ),
     "optimise_pyramid": (pyramid_encoder.optimise_pyramid, IMAGE[None], PLAN, 1),
     "encode_to_size": (pyramid_encoder.encode_to_size, IMAGE, 40, 1),
 }
