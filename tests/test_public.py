@@ -23,8 +23,8 @@ def defined_names(module):
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             yield node.name
         elif isinstance(node, ast.Assign | ast.AnnAssign):
-            names = (each for each in ast.walk(node) if isinstance(each, ast.Name))
-            yield from (name.id for name in names if isinstance(name.ctx, ast.Store))
+            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+            yield from (each.id for target in targets for each in ast.walk(target) if isinstance(each, ast.Name))
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)

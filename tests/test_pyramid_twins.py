@@ -132,7 +132,7 @@ def blank(value=0):
         (lambda: chapter.write_pyramid(blank(0.5)), "whole numbers"),
         (lambda: chapter.write_pyramid(blank(2**23)), "whole numbers within"),
         (lambda: chapter.encode_pyramid(np.zeros((4, 4), np.uint8), step=0), "step must be"),
-        (lambda: chapter.decode(pack(Info(60_000, 60_000, 1, "uint8", "pyramid"), bytes(7))), "more than"),
+        (lambda: chapter.decode(pack(Info(60_000, 60_000, 1, "uint8", "pyramid"), bytes(7))), "too many"),
         (lambda: optimise_pyramid(np.zeros((4, 4)), chapter.Plan(9)), r"\(channels, H, W\)"),
         (lambda: optimise_pyramid(np.zeros((1, 4, 4)), chapter.Plan(9, reduction=1)), "no reduction"),
         (lambda: encode_to_size(np.zeros((4, 4, 3), np.uint8), 100), "must be grey"),
