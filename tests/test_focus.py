@@ -106,7 +106,19 @@ def test_the_commands_boxes_are_in_the_upright_inputs_pixels(shepard):
 def test_a_batch_tells_each_file_what_became_of_its_focus(shepard, tmp_path):
     for name, image in {"a.png": TEXTURE, "b.png": TEXTURE[:32], "mask.png": np.uint8(255 * (TEXTURE > 150))}.items():
         sn.write_image(name, image)
-    batch = "encode", "a.png", "b.png", "--size", 200, "--effort", 2, "--jobs", 2, "--force", "--focus"
+    batch = (
+        "encode",
+        "a.png",
+        "b.png",
+        "--size",
+        200,
+        "--effort",
+        2,
+        "--jobs",
+        2,
+        "--fo",
+        "--focus",
+    )  # --force, shortened
     status, _, messages = shepard(*batch, "mask.png")
     assert status == 1 and (tmp_path / "a.shep").exists() and not (tmp_path / "b.shep").exists()
     assert any("b.png: the map of weights in focus is 96x64 and the image is 96x32" in line for line in messages)

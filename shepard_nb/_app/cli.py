@@ -95,7 +95,7 @@ def _add_effort_and_side(command: argparse.ArgumentParser) -> None:
         "--max-side", type=_count, metavar="N", help="first shrink the image to at most N pixels a side"
     )
 
-# %% ../../nbs/app/cli.ipynb #9ddd9dbe
+# %% ../../nbs/app/cli.ipynb #f8d317b8
 def _encode_options(command: argparse.ArgumentParser) -> None:
     _add_files(command)
     _add_coding(command)
@@ -107,6 +107,8 @@ def _encode_options(command: argparse.ArgumentParser) -> None:
         metavar="faces|L,T,R,B|MASK",
         help="spend the bytes on faces, on boxes in the input's pixels, or where a mask file is light",
     )
+    # Scripts may shorten --force to these, which --focus would make ambiguous.
+    command.add_argument("--f", "--fo", dest="force", action="store_true", help=argparse.SUPPRESS)
     target = command.add_argument_group("target (one at most; default: about 100:1)")
     target.add_argument("--size", type=_size, metavar="BYTES", help="the largest file allowed, such as 800 or 2k")
     target.add_argument("--ratio", type=float, help="raw bytes over file bytes")
