@@ -67,6 +67,7 @@ class Task:
     levels: int | None = None
     split_error: float | None = None
     weights: Floats | None = None  # how much each sample's error counts
+    axes: Floats | None = None  # the rotation that gave the first three planes from colours
     judge: Callable[[Plane], float] | None = None  # a picture's error, where that is not the plain one
     report: Callable[[float], object] = lambda share_done: None
 
