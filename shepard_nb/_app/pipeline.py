@@ -114,6 +114,7 @@ def compress(
         levels=request.levels and int(request.levels),
         split_error=request.split_error,
         weights=weights,
+        axes=meaning.axes if meaning.colours == 3 else None,
         report=lambda done: report((len(results) + done) / len(names)),
     )
     for name in names:
