@@ -39,7 +39,7 @@ train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in 
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
 
 # The full experiments. A study resumes from its file in nbs/results/, so delete that, or its rows, to measure afresh.
-experiments: $(addprefix experiment-,disk timing speed trui points berkeley kodak thumbnails av1 rimless ablation depth)
+experiments: $(addprefix experiment-,disk timing speed trui points berkeley kodak thumbnails bare clic clic-large rimless ablation depth)
 	$(MAKE) tables
 experiment-%: export OPENBLAS_NUM_THREADS = 1
 BENCH = $(BIN)/shepard bench -o nbs/results
@@ -80,9 +80,12 @@ experiment-kodak: data
 experiment-thumbnails: data
 	$(BENCH) data/kodak --study thumbnails
 
-experiment-av1: data
-	$(BENCH) data/kodak --study thumbnails --codecs av1 --sizes 200,400,800 --every 2
+experiment-bare: data
+	$(BENCH) data/kodak --study thumbnails --codecs av1,vvc --sizes 200,400,800 --every 2
 	$(BENCH) data/kodak --study kodak --codecs av1 --ratios 120,240,480 --every 2
+
+experiment-clic experiment-clic-large: experiment-%: data
+	$(BENCH) data/clic --study $*
 
 experiment-rimless: data
 	$(BENCH) data/kodak --study rimless --every 2

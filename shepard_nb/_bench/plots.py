@@ -12,6 +12,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from .._app.registry import CODECS
 from .curves import Results
 from .studies import OURS, PEER_NAMES
 from .._support.look import figure_to
@@ -21,11 +22,12 @@ _COLOURS = {"rjip": "C0", "rjip-a": "C6", "tree-iso": "C2", "tree-aniso": "C3", 
 _COLOURS |= {"jpeg": "#aaaaaa", "webp": "C4", "jpeg2000": "C5", "avif": "#6a3d9a"}
 _COLOURS |= {"hom": "C2", "qat": "C3", "samples": "C4", "predicted": "C3", "optimised": "C0", "rjip-round": "C6"}
 _COLOURS |= {f"{codec}-paper": _COLOURS[codec] for codec in (*OURS, "hom")} | {"av1": _COLOURS["avif"]}
+_COLOURS |= {"palette": "#b8a000", "vvc": "black"}
 _COLOURS |= {f"{peer}-plain": _COLOURS[peer] for peer in ("jpeg", "jpeg2000")}
 
 
 def line_of(codec: str) -> dict[str, Any]:
-    dashes = "-" if codec in OURS else "--" if codec in PEER_NAMES else ":"
+    dashes = "-" if codec in CODECS else "--" if codec in PEER_NAMES else ":"
     return {"color": _COLOURS[codec], "linestyle": dashes, "marker": "o", "markersize": 2.5, "label": codec}
 
 

@@ -9,7 +9,7 @@ __all__ = ['PUBLISHED', 'Point', 'record_points']
 from pathlib import Path
 from typing import NamedTuple
 
-from .records import Row, measure, picture_of, provenance, write_table
+from .records import Row, measure, picture_of, provenance, write_rows
 from .studies import AS_IN_THE_PAPER, STUDIES
 from .._images.reading import read_image
 
@@ -49,4 +49,4 @@ def record_points(data: Path, results: Path, points: list[Point] = PUBLISHED) ->
             picture, pixels = picture_of(path, Path(point.image)), study.prepared(read_image(path))
             for codec in (AS_IN_THE_PAPER[point.codec], point.codec):
                 rows.append(measure(picture, pixels, codec, point.ratio, study))
-    write_table(results / "points.csv", notes, Row._fields, rows)
+    write_rows(results / "points.csv", notes, rows)
