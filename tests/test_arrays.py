@@ -66,8 +66,8 @@ def test_flat_images_of_other_types_are_exact(value):
 
 def test_exact_masks_that_do_not_fit_are_named_and_need_no_target():
     image = np.dstack([scene(), np.random.default_rng(0).choice(np.uint8([0, 255]), (40, 52))])
-    with pytest.raises(sn.BudgetError, match="for exact holes and transparency"):
-        sn.encode(image, size=100, effort=1)
+    with pytest.raises(sn.BudgetError, match="for exact holes"):
+        sn.encode(image.min(axis=2), size=100, effort=1, nodata=0)
     assert np.array_equal(sn.decode(sn.encode(image, effort=1))[..., 1], image[..., 1])
 
 

@@ -14,7 +14,7 @@ from PIL import Image
 from .request import Request
 from .._coding.container import Info, unpack
 from .._images.focus import Focus
-from .._images.reading import as_array
+from .._images.reading import as_array, notify
 from .._support.arrays import Array
 from .._support.errors import FormatError
 
@@ -74,7 +74,10 @@ def encode(
     from shepard_nb._app.pipeline import compress
 
     with progress_bar(progress) as report:
-        return compress(pixels, request, report).data
+        result = compress(pixels, request, report)
+    for notice in result.notices:
+        notify(notice)
+    return result.data
 
 # %% ../../nbs/app/api.ipynb #951995e3
 MAX_PIXELS = 1 << 28

@@ -23,9 +23,8 @@ from .batch import cores, executor_for, run_batch
 from .console import about, cause, image_at, say
 from .jobs import IMAGE_SUFFIXES, PIPE, find_inputs
 from .._bench.curves import Results, summary
-from .._bench.peers import available_peers
-from .._bench.records import Picture, Row, measure, picture_of, provenance, read_rows, write_table
-from .._bench.studies import PEER_NAMES, STUDIES, Study
+from .._bench.records import Picture, Row, measure, picture_of, provenance, read_rows, write_rows
+from .._bench.studies import STUDIES, Study
 from .._images.writing import write_whole
 from .._support.arrays import Array
 
@@ -59,7 +58,7 @@ class Ledger:
     def save(self) -> None:
         if self._changed:
             notes = self.notes if self.notes[-len(self._run) :] == self._run else self.notes + self._run
-            write_table(self.path, notes, Row._fields, (self.rows[key] for key in sorted(self.rows)))
+            write_rows(self.path, notes, [self.rows[key] for key in sorted(self.rows)])
             self._saved_at, self._changed = time.monotonic(), False
 
 # %% ../../nbs/app/bench.ipynb #8d388bd8
@@ -68,9 +67,7 @@ def _study(args: Namespace) -> Study:
     if args.ratios or args.sizes:
         given |= {"targets": args.ratios or args.sizes, "by_ratio": bool(args.ratios)}
     study = replace(STUDIES[args.study], **{name: value for name, value in given.items() if value is not None})
-    lacking = [codec for codec in study.codecs if codec in PEER_NAMES and PEER_NAMES[codec] not in available_peers()]
-    if lacking:
-        raise ValueError(f"this build of Pillow cannot write {lacking[0]}: leave it out with --codecs")
+    study.check_libraries()
     return study
 
 

@@ -20,7 +20,7 @@ def expand(header: Info, payload: bytes) -> Array:
     """The array in a file that has been unpacked."""
     meaning, payload = read_preface(header, payload)
     codec, shape = CODECS[header.codec], (header.height, header.width)
-    if codec.joint:
+    if codec.takes == "planes":
         return from_planes(meaning, codec.decode(payload, (meaning.planes, *shape), meaning.plane_type))
     planes = [codec.decode(part, shape, meaning.plane_type) for part in split_payloads(payload, meaning.planes)]
     return from_planes(meaning, planes[0][None] if len(planes) == 1 else np.stack(planes))  # one needs no copy

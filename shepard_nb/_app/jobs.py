@@ -50,9 +50,11 @@ def encode_job(data: bytes, request: Request, max_side: int | None, progress: bo
 
         with progress_bar(progress) as report:
             result = compress(pixels, request, report, max_side)
-    size, measure = len(result.data), "PSNR" if result.focus is None else "weighted PSNR"
+    size, measure = len(result.data), "PSNR" if result.source.focus is None else "weighted PSNR"
     quality = f"{measure} {decibels(result.error):.2f} dB" if result.error else "lossless"
-    return Done(result.data, f"{size} bytes, {result.original.nbytes / size:.1f}:1, {quality}", texts)
+    return Done(
+        result.data, f"{size} bytes, {result.source.pixels.nbytes / size:.1f}:1, {quality}", [*texts, *result.notices]
+    )
 
 
 def decode_job(data: bytes, suffix: str, max_pixels: int) -> Done:

@@ -8,7 +8,7 @@ __all__ = ['CODECS', 'Codec']
 # %% ../../nbs/app/registry.ipynb #651e5cc7
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 if TYPE_CHECKING:
     from shepard_nb._search.targets import Decoder, Encoder
@@ -21,7 +21,7 @@ class Codec:
     encoder: str
     decoder: str
     parameters: tuple[str, ...] = ()
-    joint: bool = False
+    takes: Literal["plane", "planes"] = "plane"
 
     @property
     def encode(self) -> "Encoder":
@@ -34,7 +34,7 @@ class Codec:
 
 _GRID, _TREE = ("spacing", "levels"), ("split_error", "levels")
 CODECS = {
-    "pyramid": Codec("_search.pyramid:encode_pyramid", "_fast.pyramid_coding:decode_pyramid", ("focus",), joint=True),
+    "pyramid": Codec("_search.pyramid:encode_pyramid", "_fast.pyramid_coding:decode_pyramid", ("focus",), "planes"),
     "rjip": Codec("_search.rjip:encode_rjip", "_fast.rjip:decode_rjip", _GRID),
     "rjip-a": Codec("_search.oriented:encode_rjip_a", "_fast.oriented_codecs:decode_rjip_a", _GRID),
     "tree-aniso": Codec("_search.oriented:encode_tree_aniso", "_fast.oriented_codecs:decode_tree_aniso", _TREE),

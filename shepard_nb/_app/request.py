@@ -6,9 +6,13 @@
 __all__ = ['Request']
 
 # %% ../../nbs/app/request.ipynb #4fdc04c3
+import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from .registry import CODECS
+from .._coding.container import Info
 from .._images.focus import Focus, focus_numbers
 from .._support.arguments import check_number
 
@@ -46,12 +50,33 @@ class Request:
 
     @property
     def codecs(self) -> list[str]:
-        """The codecs to try. `auto` is RJIP at the lowest effort, all at the highest, and else the pyramid."""
+        """The codecs that always run. `auto` is RJIP at the lowest effort, all at the highest, and else the pyramid."""
         if self.codec != "auto":
             return [self.codec]
         if self.effort == 1 and "rjip" in self._suited:
             return ["rjip"]
         return self._suited if self.effort == 9 and not (self.spacing or self.split_error) else self._suited[:1]
+
+    @property
+    def open_to_rivals(self) -> bool:
+        """Whether another codec may step in where it is better."""
+        return self.codec == "auto" and not self._given("spacing", "split_error", "levels")
+
+    def size_limit(self, header: Info, masks: int = 0) -> int | None:
+        """The most bytes for the file of such an image, if there is a limit."""
+        if self.psnr or self.spacing or self.split_error:
+            return None
+        raw = math.prod(header.shape) * np.dtype(header.dtype).itemsize
+        if self.ratio:
+            return int(min(raw / self.ratio, 1e12))
+        if self.bpp:
+            return int(min(header.width * header.height * self.bpp / 8, 1e12))
+        return int(min(self.size or max(raw // 100, 100) + masks, 1e12))
+
+    @property
+    def error_limit(self) -> float:
+        """The most mean squared error, on the scale 0 to 255."""
+        return float(255**2 * 10 ** (-self.psnr / 10) * (1 - 1e-6)) if self.psnr else math.inf
 
 # %% ../../nbs/app/request.ipynb #d44e1363
 def _check_each(request: Request) -> None:

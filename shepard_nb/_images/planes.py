@@ -7,14 +7,16 @@ __all__ = ['weights_of', 'to_planes', 'from_planes', 'error_of']
 
 # %% ../../nbs/images/planes.ipynb #a743f927
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from .._coding.container import Info
 from .._fast.grid import inpaint_grid
+from .alpha import guess
 from .colour import rotate
-from .meaning import CLEAR, NODATA, OPAQUE, Meaning, scaled
-from .._support.arrays import Array, Floats, Plane, halve
+from .meaning import CLEAR, GUIDED, LOOSE, NODATA, OPAQUE, Meaning, scaled
+from .._support.arrays import Array, Floats, Ints, Plane, halve
 from ..shepard_iso import Axis, Grid
 
 # %% ../../nbs/images/planes.ipynb #409bcb36
@@ -34,26 +36,44 @@ def _strips(header: Info) -> list[slice]:
     return [slice(start, start + rows) for start in range(0, header.height, rows)]
 
 
-def weights_of(meaning: Meaning, pixels: Array, focus: Floats | None = None) -> Floats | None:
+def _visibility(alpha: Floats) -> tuple[Floats, Floats | float]:
+    """The weights of a pixel's colour and of its alpha."""
+    return np.square(alpha), 1
+
+
+def weights_of(
+    meaning: Meaning,
+    pixels: Array,
+    focus: Floats | None = None,
+    visibility: Callable[[Floats], tuple[Floats, Floats | float]] = _visibility,
+) -> Floats | None:
     """How much each sample counts, plane by plane, or None if all count in full. `focus` has a factor per pixel."""
     if not meaning.header.masked and focus is None:
         return None
     weights = np.empty((meaning.planes, *pixels.shape[:2]), np.float32)
-    visible = np.square(pixels[..., -1] / meaning.opaque) if meaning.alpha else 1
+    of_colour, of_alpha = visibility(pixels[..., -1] / meaning.opaque) if meaning.alpha else (1, 1)
     for channel in range(meaning.colours):
-        weights[channel] = visible * ~meaning.marked(channel, NODATA)
-    weights[meaning.colours :] = ~meaning.marked(CLEAR, OPAQUE)
+        weights[channel] = of_colour * ~meaning.marked(channel, NODATA)
+    weights[meaning.colours :] = of_alpha * ~meaning.marked(CLEAR, OPAQUE)
     return weights if focus is None else weights * focus
+
+# %% ../../nbs/images/planes.ipynb #31d23368
+def _for_a_codec(alpha: Floats) -> tuple[Floats, Floats]:
+    relative = alpha / (alpha.max() or 1)
+    of_colour = np.maximum(np.square(relative), 1 / 64) * (alpha > 0)
+    return of_colour, np.where((alpha > 0) & (relative < 1 / 32), 4.0, 1.0)
 
 
 def to_planes(meaning: Meaning, pixels: Array, focus: Floats | None = None) -> tuple[Plane, Floats | None]:
     """The (planes, H, W) image that a codec gets, and the weights of its samples."""
-    samples, weights = np.atleast_3d(pixels), weights_of(meaning, pixels, focus)
+    samples, weights = np.atleast_3d(pixels), weights_of(meaning, pixels, focus, _for_a_codec)
     if meaning.plane_type == np.uint8:
         return np.ascontiguousarray(samples[None, ..., 0]), None if focus is None else weights
     planes = np.empty((meaning.planes, *samples.shape[:2]), np.float32)
     for strip in _strips(meaning.header):
         planes[:, strip] = scaled(meaning, samples[strip])
+    if meaning.mode == GUIDED:
+        planes[meaning.colours :] -= guess(meaning)
     for plane, weight in zip(planes, () if weights is None else weights, strict=False):
         plane[:] = _continued(plane, weight)
     if meaning.colours == 3:
@@ -64,15 +84,16 @@ def to_planes(meaning: Meaning, pixels: Array, focus: Floats | None = None) -> t
     return planes, weights
 
 # %% ../../nbs/images/planes.ipynb #7109dbee
-def _unscaled(meaning: Meaning, planes: Floats) -> Array:
+def _unscaled(meaning: Meaning, planes: Floats, guessed: Ints | None) -> Array:
     """The inverse of the rotation and of `scaled`, still as (planes, H, W)."""
     colours, alpha, dtype = planes[: meaning.colours], planes[meaning.colours :], np.dtype(meaning.header.dtype)
     colours = np.clip(rotate(meaning.axes.T, colours) if meaning.colours == 3 else colours, 0, 255)
     if dtype != np.uint8:
         share = colours.astype(float) / 255
         colours = np.clip(meaning.low * (1 - share) + meaning.high * share, meaning.low, meaning.high)
-    least = 1 if dtype.kind == "u" else 1e-6
+    least = 0 if meaning.mode == LOOSE else 1 if dtype.kind == "u" else 1e-6  # the masks have the ends, if any
     if len(alpha):
+        alpha = alpha if guessed is None else alpha + guessed.astype(np.float32)
         colours = np.concatenate(
             [colours, np.clip(alpha.astype(float) * (meaning.opaque / 255), least, meaning.opaque - least)]
         )
@@ -92,8 +113,10 @@ def from_planes(meaning: Meaning, planes: Plane) -> Array:
     if planes.dtype == np.uint8 and header.channels == 1:
         return planes.reshape(header.shape)
     samples = np.empty((header.height, header.width, header.channels), header.dtype)
+    guessed = guess(meaning) if meaning.mode == GUIDED else None
     for strip in _strips(header):
-        for channel, values in enumerate(_unscaled(meaning, planes[:, strip].astype(np.float32, copy=False))):
+        part = planes[:, strip].astype(np.float32, copy=False)
+        for channel, values in enumerate(_unscaled(meaning, part, None if guessed is None else guessed[strip])):
             samples[strip, :, channel] = values
     if meaning.nodata is not None and NODATA in meaning.marks:
         _put_nodata(meaning, samples[..., : meaning.colours], meaning.nodata)

@@ -13,7 +13,7 @@ import numpy as np
 from .._coding.bits import BitReader, BitWriter
 from .._coding.container import Info
 from .._coding.masks import decode_masks, encode_masks
-from .meaning import NODATA, Meaning
+from .meaning import CLEAR, LOOSE, NODATA, Meaning
 from .._support.errors import require
 
 # %% ../../nbs/images/preface.ipynb #a7853671
@@ -24,7 +24,8 @@ def write_preface(meaning: Meaning) -> bytes:
     if header.masked:
         writer.fixed(meaning.alpha, 1)
         for label in range(7):
-            writer.number(0 if label not in meaning.marks else 1 if meaning.marks[label].ndim else 2)
+            state = 0 if label not in meaning.marks else 1 if meaning.marks[label].ndim else 2
+            writer.number(state + 3 * meaning.mode * (label == CLEAR))
         drawn = [mask for _, mask in sorted(meaning.marks.items()) if mask.ndim]
         coded = encode_masks(drawn) if drawn else b""
         writer.number(len(coded), 6)
@@ -39,11 +40,12 @@ def read_preface(header: Info, payload: bytes) -> tuple[Meaning, bytes]:
     reader, dtype = BitReader(payload), np.dtype(header.dtype).newbyteorder(">")
     alpha = bool(reader.fixed(1)) if header.masked else dtype.kind == "u" and header.channels in (2, 4)
     states = [reader.number() for _ in range(7)] if header.masked else [0] * 6 + [2 * alpha]
+    mode, states[CLEAR] = divmod(states[CLEAR], 3)
     length = reader.number(6) if header.masked else 0
     turn, rest = tuple(reader.fixed(5) - 16 for _ in range(3) if header.channels - alpha == 3), reader.rest()
     possible = [dtype.kind == "f" and channel < header.channels for channel in range(4)] + [True, alpha, alpha]
     valid = all(state <= 2 * allowed for state, allowed in zip(states, possible, strict=True))
-    require(valid, "its masks are not valid")
+    require(valid and mode <= LOOSE * alpha, "its masks are not valid")
     require(not alpha or header.channels in (2, 4), "it has alpha without colour")
     start = (2 * (dtype != np.uint8) + (states[NODATA] > 0)) * dtype.itemsize
     require(start + length <= len(rest), "it ends inside its masks")
@@ -52,4 +54,5 @@ def read_preface(header: Info, payload: bytes) -> tuple[Meaning, bytes]:
     coded, rest = rest[start : start + length], rest[start + length :]
     drawn = decode_masks(coded, states.count(1), (header.height, header.width)) if 1 in states else []
     marks = {label: drawn.pop(0) if state == 1 else np.array(True) for label, state in enumerate(states) if state}
-    return Meaning(header, numbers[0], numbers[1], alpha, numbers[2] if numbers[2:] else None, marks, turn), rest
+    nodata = numbers[2] if numbers[2:] else None
+    return Meaning(header, numbers[0], numbers[1], alpha, nodata, marks, turn, mode), rest

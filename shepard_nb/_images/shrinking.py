@@ -9,12 +9,19 @@ __all__ = ['resized', 'shrunk']
 import numpy as np
 from PIL import Image
 
+from .meaning import has_alpha
 from .._support.arrays import Array, Shape
 
 # %% ../../nbs/images/shrinking.ipynb #a40c676f
 def resized(plane: Array, shape: Shape, kernel: Image.Resampling = Image.Resampling.LANCZOS) -> Array:
     """An (H, W) plane at another shape, as float32."""
     return np.asarray(Image.fromarray(plane.astype(np.float32)).resize(shape[::-1], kernel))
+
+
+def _resized_with_alpha(channels: list[Array], shape: Shape) -> list[Array]:
+    opacity = (channels[-1] / channels[-1].max()).astype(np.float32)
+    alpha, *colours = (resized(opacity * plane, shape, Image.Resampling.HAMMING) for plane in [1, *channels[:-1]])
+    return [colour / np.maximum(alpha, 1e-9) for colour in colours] + [alpha * channels[-1].max()]
 
 
 def shrunk(pixels: Array, side: int | None, nodata: float | None = None) -> Array:
@@ -30,11 +37,8 @@ def shrunk(pixels: Array, side: int | None, nodata: float | None = None) -> Arra
         return np.asarray(pixels[np.ix_(rows, columns)])
     samples, whole = np.atleast_3d(pixels), pixels.dtype.kind == "u"
     channels, shape = list(np.moveaxis(samples, 2, 0)), (size[1], size[0])
-    if whole and len(channels) in (2, 4):
-        alpha = resized(channels[-1], shape)
-        planes = [
-            resized(plane * channels[-1].astype(np.float32), shape) / np.maximum(alpha, 0.5) for plane in channels[:-1]
-        ] + [alpha]
+    if has_alpha(samples) and channels[-1].min() < channels[-1].max():
+        planes = _resized_with_alpha(channels, shape)
     else:
         planes = [resized(plane, shape) for plane in channels]
     result = np.clip(np.dstack(planes), samples.min(axis=(0, 1)), samples.max(axis=(0, 1)))

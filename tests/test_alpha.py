@@ -1,0 +1,140 @@
+"""Transparency that is faint, soft, thin or too ragged for its budget, judged on a light and a dark background."""
+
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pictures import psnr, scene
+from PIL import Image, ImageDraw, ImageFont
+
+import shepard_nb as sn
+from shepard_nb._images.shrinking import shrunk
+
+TOPS = {"uint8": 255, "uint16": 65535, "float32": 1}
+KINDS = st.sampled_from([("uint8", 3), ("uint8", 1), ("uint16", 3), ("uint16", 1), ("float32", 3)])
+SHAPES = st.tuples(st.integers(36, 64), st.integers(36, 64))
+SEEDS = st.integers(0, 999)
+some = settings(max_examples=8, deadline=None, derandomize=True, database=None)
+
+
+def with_alpha(alpha, kind=("uint8", 3), seed=0):
+    """A textured scene of a sample type and a number of colours, under an alpha from 0 to 255."""
+    dtype, colours = kind
+    grain = np.random.default_rng(seed).integers(0, 6, (*alpha.shape, colours))
+    samples = np.dstack([scene(*alpha.shape, colours).clip(0, 249) + grain, np.rint(alpha)])
+    return (samples * TOPS[dtype] / 255).astype(dtype)
+
+
+def levels(image):
+    return image.astype(float) * 255 / TOPS[image.dtype.name]
+
+
+def seen(image):
+    """The picture on black and on white."""
+    colour, alpha = levels(image)[..., :-1], levels(image)[..., -1:] / 255
+    return np.array([colour * alpha + back * (1 - alpha) for back in (0, 255)])
+
+
+def distance(shape, seed, zoom=1):
+    """How far each pixel is inside a circle at a random place."""
+    y, x = np.indices(np.multiply(shape, zoom)) / zoom
+    centre = np.divide(shape, 2) + np.random.default_rng(seed).uniform(-3, 3, 2)
+    return 0.33 * min(shape) - np.hypot(y - centre[0], x - centre[1])
+
+
+def wordmark():
+    image = Image.new("RGBA", (200, 48))
+    ImageDraw.Draw(image).text((4, 24), "Shepard", (20, 60, 160, 255), ImageFont.load_default(44), "lm")
+    return np.asarray(image)
+
+
+def quietly(image, **options):
+    with warnings.catch_warnings(action="error"):
+        return sn.decode(sn.encode(image, effort=2, **options))
+
+
+def same_outline(image, decoded):
+    ends = 0, TOPS[image.dtype.name]
+    return all(np.array_equal(image[..., -1] == end, decoded[..., -1] == end) for end in ends)
+
+
+@some
+@given(KINDS, SHAPES, st.sampled_from([1, 3, 8, 16, 40]), SEEDS)
+def test_a_faint_picture_keeps_its_opacity_and_its_colours(kind, shape, opacity, seed):
+    image = with_alpha(np.full(shape, opacity), kind, seed)
+    wanted, got = levels(image), levels(quietly(image, size=400))
+    assert np.abs(got[..., -1] - opacity).max() <= 2
+    assert psnr(wanted[..., :-1], got[..., :-1]) > 28
+
+
+@some
+@given(KINDS, SHAPES, st.sampled_from([1, 6, 20]), SEEDS)
+def test_a_shadow_fades_out_without_a_step(kind, shape, slope, seed):
+    image = with_alpha(np.clip(slope * (distance(shape, seed) + 3), 0, 255), kind, seed)
+    decoded = quietly(image, size=500)
+    assert same_outline(image, decoded) and psnr(seen(image), seen(decoded)) > 33
+    assert np.mean(levels(decoded)[..., -1][(levels(image)[..., -1] > 0) & (levels(image)[..., -1] < 4)]) < 12
+
+
+@some
+@given(KINDS, SHAPES, st.sampled_from(["auto", "rjip"]), SEEDS)
+def test_the_ring_that_lanczos_leaves_stays_invisible(kind, shape, codec, seed):
+    large = Image.fromarray(255 * (distance(shape, seed, zoom=4) > 0).astype(np.uint8))
+    alpha, inside = np.asarray(large.resize(shape[::-1], Image.Resampling.LANCZOS)), distance(shape, seed)
+    assert alpha[inside < -1.5].any()
+    decoded = quietly(image := with_alpha(alpha, kind, seed), size=260, codec=codec)
+    assert same_outline(image, decoded)
+    assert levels(decoded)[inside < -1.5, -1].max() <= 32 and levels(decoded)[inside > 1.5, -1].min() >= 223
+
+
+@some
+@given(KINDS, SHAPES, SEEDS)
+def test_shrinking_draws_no_ring_and_lets_no_hidden_colour_in(kind, shape, seed):
+    large = with_alpha(255 * (distance(shape, seed, zoom=3) > 0), kind, seed)
+    large[..., :-1] = large[..., -1:]
+    small, inside = levels(shrunk(large, max(shape))), distance(shape, seed)
+    assert not small[inside < -2, -1].any() and (small[inside > 2, -1] == 255).all()
+    assert small[small[..., -1] > 0, :-1].min() > 254.9
+
+
+def test_anti_aliased_text_is_better_than_with_hard_edges():
+    image = wordmark()
+    hard = np.dstack([image[..., :3], 255 * (image[..., 3] > 127)]).astype(np.uint8)
+    decoded = quietly(image, size=450, codec="pyramid")
+    assert same_outline(image, decoded) and psnr(seen(image), seen(decoded)) > psnr(seen(image), seen(hard)) + 3
+
+
+@pytest.mark.parametrize("size, least", [(60, 13), (140, 18), (260, 25)])
+def test_text_whose_outline_does_not_fit_still_gives_a_picture(size, least):
+    with pytest.warns(UserWarning, match=f"does not fit in {size} bytes"):
+        data = sn.encode(wordmark(), size=size, effort=2)
+    assert len(data) <= size and psnr(seen(wordmark()), seen(sn.decode(data))) > least
+
+
+@some
+@given(KINDS, SHAPES, st.sampled_from(["auto", "rjip", "tree-iso"]), SEEDS)
+def test_lossy_alpha_leaves_holes_exact(kind, shape, codec, seed):
+    ragged = distance(shape, seed) + np.random.default_rng(seed).normal(0, 9, shape) > 0
+    image, holes = with_alpha(255 * ragged, kind, seed), distance(shape, seed + 1) > 9
+    image[holes, :-1] = nodata = image[0, 0, 0]
+    with pytest.warns(UserWarning, match="alpha is approximate"):
+        data = sn.encode(image, size=180, codec=codec, effort=2, nodata=nodata.item())
+    decoded = sn.decode(data)
+    assert len(data) <= 180
+    assert np.array_equal((decoded[..., :-1] == nodata).all(axis=2), (image[..., :-1] == nodata).all(axis=2))
+
+
+def test_lossy_alpha_can_be_wholly_clear_and_wholly_opaque():
+    ragged = distance((64, 64), 0) + np.random.default_rng(0).normal(0, 3, (64, 64)) > 0
+    with pytest.warns(UserWarning, match="alpha is approximate"):
+        alpha = sn.decode(sn.encode(with_alpha(255 * ragged), size=130, effort=2, codec="pyramid"))[..., 3]
+    assert (alpha.min(), alpha.max()) == (0, 255)
+
+
+def test_in_a_batch_the_warning_names_its_file(shepard):
+    sn.write_image("text.png", wordmark())
+    sn.write_image("plain.png", scene())
+    status, _, messages = shepard("encode", ".", "--size", 140, "--effort", 1, "--jobs", 1)
+    assert status == 0 and [line.split(":")[1] for line in messages if "approximate" in line] == [" text.png"]
