@@ -6,11 +6,13 @@
 __all__ = ['MAX_PIXELS', 'progress_bar', 'encode', 'info', 'decode']
 
 # %% ../../nbs/app/api.ipynb #6e6abc93
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from PIL import Image
 
+from .costs import Workload, forewarning, header_of
 from .request import Request
 from .._coding.container import Info, unpack
 from .._images.focus import Focus
@@ -71,6 +73,8 @@ def encode(
     """
     request = Request(size, ratio, bpp, psnr, spacing, split_error, levels, codec, effort, nodata, focus)
     pixels = as_array(image)
+    if warning := forewarning(Workload([header_of(pixels)], request)):
+        logging.getLogger("shepard_nb").warning(warning)
     from shepard_nb._app.pipeline import compress
 
     with progress_bar(progress) as report:

@@ -6,6 +6,7 @@
 __all__ = ['encode', 'decode', 'info', 'inpaint', 'compare', 'demo', 'bench']
 
 # %% ../../nbs/app/commands.ipynb #7e2f355d
+import io
 import json
 import sys
 from argparse import Namespace
@@ -22,9 +23,11 @@ from tqdm import tqdm
 from . import api, inpainting
 from .batch import cores, executor_for, run_batch
 from .console import about, cause, check_free, image_at, read_input, say, write_output
-from .jobs import IMAGE_SUFFIXES, PIPE, Done, decode_job, encode_job, find_inputs, plan_outputs
+from .costs import Workload, forewarning
+from .jobs import IMAGE_SUFFIXES, PIPE, Done, decode_job, encode_job, find_inputs, peek, plan_outputs
 from .request import Request
 from .._bench import peers
+from .._coding.container import Info
 from .._images.focus import Focus
 from .._images.shrinking import shrunk
 from .._images.writing import check_suffix, image_bytes, natural_suffix
@@ -49,8 +52,20 @@ def _outputs(
     return plan_outputs(inputs, output, suffix_for), folder
 
 # %% ../../nbs/app/commands.ipynb #3ef8a986
+def _headers(sources: list[Path]) -> list[Info]:
+    headers = []
+    for source in filter(Path.is_file, sources):  # a named pipe can be read only once
+        with suppress(OSError), source.open("rb") as file:
+            headers += peek(file)
+    return headers
+
+
 def _convert(
-    args: Namespace, outputs: dict[Path, Path], folder: bool, job: Callable[[bytes, Path], Callable[[], Done]]
+    args: Namespace,
+    outputs: dict[Path, Path],
+    folder: bool,
+    job: Callable[[bytes, Path], Callable[[], Done]],
+    forewarn: Callable[[list[Info], int], object] | None = None,
 ) -> int:
     todo = [source for source, output in outputs.items() if not (args.skip_existing and output.is_file())]
 
@@ -59,10 +74,14 @@ def _convert(
         if PIPE not in (source, output) and output.exists() and output.samefile(source):
             raise ValueError("the output would replace the input")
         check_free(output, args.force)
+        if forewarn and len(todo) == 1:
+            forewarn(peek(io.BytesIO(data)), 1)
         return job(data, output)
 
     failed, quiet = 0, len(todo) < 2 or not sys.stderr.isatty()
     with executor_for(max(min(args.jobs or cores(), len(todo)), 1), args.scheduler) as (executor, width):
+        if forewarn and len(todo) > 1:
+            forewarn(_headers([source for source in todo if args.force or not outputs[source].exists()]), width)
         for source, outcome in tqdm(
             run_batch(todo, prepare, executor, width), total=len(todo), disable=quiet, leave=False
         ):
@@ -105,7 +124,14 @@ def encode(args: Namespace) -> int:
     request = Request(**options)
     outputs, folder = _outputs(args, IMAGE_SUFFIXES, lambda source: ".shep")
     bar = len(outputs) == 1 and sys.stderr.isatty() and not args.scheduler
-    return _convert(args, outputs, folder, lambda data, output: partial(encode_job, data, request, args.max_side, bar))
+
+    def forewarn(headers: list[Info], at_once: int) -> None:
+        if warning := forewarning(Workload(headers, request, args.max_side, at_once), flags=True):
+            say(f"shepard: {warning}")
+
+    return _convert(
+        args, outputs, folder, lambda data, output: partial(encode_job, data, request, args.max_side, bar), forewarn
+    )
 
 
 def decode(args: Namespace) -> int:
