@@ -9,27 +9,27 @@ __all__ = ['best_of', 'unbeatable', 'contest']
 from collections.abc import Callable, Sequence
 
 from .request import Request
-from .trials import Result, Source, trial
+from .trials import Result, Subject, trial
 from .._images.alpha import has_outline
 
 # %% ../../nbs/app/choice.ipynb #c14318ad
-_Rule = Callable[[Source, Result | None], bool]
+_Rule = Callable[[Subject, Result | None], bool]
 _THIN = 8  # pixels
 _MANY_BITS = 1  # a sample
 
 
-def _always(source: Source, best: Result | None) -> bool:
+def _always(subject: Subject, best: Result | None) -> bool:
     return True
 
 
-def _nothing_fits(source: Source, best: Result | None) -> bool:
+def _nothing_fits(subject: Subject, best: Result | None) -> bool:
     return best is None or best.miss > 0
 
 
-def _grid_may_win(source: Source, best: Result | None) -> bool:
-    if best is None or best.miss or min(source.pixels.shape[:2]) <= _THIN:
+def _grid_may_win(subject: Subject, best: Result | None) -> bool:
+    if best is None or best.miss or min(subject.pixels.shape[:2]) <= _THIN:
         return True
-    return 8 * (source.size or len(best.data)) >= _MANY_BITS * source.pixels.size
+    return 8 * (subject.size or len(best.data)) >= _MANY_BITS * subject.pixels.size
 
 # %% ../../nbs/app/choice.ipynb #b9b102b3
 _BEFORE: list[tuple[str, _Rule]] = []
@@ -47,17 +47,17 @@ def best_of(results: Sequence[Result]) -> Result:
 
 
 def unbeatable(result: Result) -> bool:
-    return result.source.size is not None and not result.miss and not result.attempt.error and not result.error
+    return result.subject.size is not None and not result.miss and not result.attempt.error and not result.error
 
 
-def _worth_a_trial(name: str, sources: list[Source]) -> list[Source]:
-    return [each for each in sources if not has_outline(each.meaning) or len(each.preface) < (each.size or 1e12)]
+def _worth_a_trial(name: str, subjects: list[Subject]) -> list[Subject]:
+    return [each for each in subjects if not has_outline(each.meaning) or len(each.preface) < (each.size or 1e12)]
 
 # %% ../../nbs/app/choice.ipynb #fbd30d0a
-def contest(sources: list[Source], report: Callable[[float], object] = lambda done: None) -> list[Result]:
+def contest(subjects: list[Subject], report: Callable[[float], object] = lambda done: None) -> list[Result]:
     """The results of all trials that may pay. Only those of the request's own codecs report their progress."""
-    request, results = sources[0].request, list[Result]()
-    expected = len(request.codecs) * len(sources)
+    request, results = subjects[0].request, list[Result]()
+    expected = len(request.codecs) * len(subjects)
 
     def progress(done: float) -> None:
         report((sum(result.codec in request.codecs for result in results) + done) / expected)
@@ -66,7 +66,7 @@ def contest(sources: list[Source], report: Callable[[float], object] = lambda do
         best = best_of(results) if results else None
         if best and unbeatable(best):
             break
-        if all(result.codec != name for result in results) and may_win(sources[0], best):
-            for source in _worth_a_trial(name, sources):
-                results.append(trial(name, source, progress if name in request.codecs else lambda done: None))
+        if all(result.codec != name for result in results) and may_win(subjects[0], best):
+            for subject in _worth_a_trial(name, subjects):
+                results.append(trial(name, subject, progress if name in request.codecs else lambda done: None))
     return results

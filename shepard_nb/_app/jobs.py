@@ -53,10 +53,10 @@ def encode_job(data: bytes, request: Request, max_side: int | None, progress: bo
 
         with progress_bar(progress) as report:
             result = compress(pixels, request, report, max_side)
-    size, measure = len(result.data), "PSNR" if result.source.focus is None else "weighted PSNR"
+    size, measure = len(result.data), "PSNR" if result.subject.focus is None else "weighted PSNR"
     quality = f"{measure} {decibels(result.error):.2f} dB" if result.error else "lossless"
     return Done(
-        result.data, f"{size} bytes, {result.source.pixels.nbytes / size:.1f}:1, {quality}", [*texts, *result.notices]
+        result.data, f"{size} bytes, {result.subject.pixels.nbytes / size:.1f}:1, {quality}", [*texts, *result.notices]
     )
 
 

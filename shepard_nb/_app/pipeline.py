@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from .choice import best_of, contest, unbeatable
 from .request import Request
-from .trials import Result, Source
+from .trials import Result, Subject
 from .._images.alpha import exact_meanings, hardened, has_outline, loosened
 from .._images.focus import focus_weights
 from .._images.meaning import CLEAR, OPAQUE, meaning_of
@@ -20,29 +20,29 @@ from .._support.arrays import Array, decibels
 from .._support.errors import BudgetError
 
 # %% ../../nbs/app/pipeline.ipynb #8a73de35
-def _outline_too_large(exact: Source, results: list[Result]) -> bool:
+def _outline_too_large(exact: Subject, results: list[Result]) -> bool:
     if exact.size is None or not has_outline(exact.meaning) or any(map(unbeatable, results)):
         return False
     return all(result.miss for result in results if result.codec in exact.request.codecs)
 
 
-def _with_lossy_alpha(exact: Source, results: list[Result], report: Callable[[float], object]) -> list[Result]:
+def _with_lossy_alpha(exact: Subject, results: list[Result], report: Callable[[float], object]) -> list[Result]:
     loose = loosened(exact.meaning)
     meanings = [loose, *hardened(exact.meaning, exact.pixels)]
     lossy = contest([replace(exact, meaning=meaning, loose=loose) for meaning in meanings], report)
     notice = f"the exact outline of its transparency does not fit in {exact.size} bytes, so alpha is approximate"
-    earlier = [replace(result, source=replace(result.source, loose=loose)) for result in results]
+    earlier = [replace(result, subject=replace(result.subject, loose=loose)) for result in results]
     return earlier + [replace(result, notices=(notice,)) for result in lossy]
 
 # %% ../../nbs/app/pipeline.ipynb #40957d56
 def _refusal(nearest: Result) -> str:
-    source, request = nearest.source, nearest.source.request
+    subject, request = nearest.subject, nearest.subject.request
     who = request.codecs[0] if len(request.codecs) == 1 and not request.open_to_rivals else "this picture"
     if request.psnr:
         return f"{request.psnr:g} dB is too much for {who}: its best is {decibels(nearest.error) - 0.01:.2f} dB"
-    holes = any(mask.ndim for label, mask in source.meaning.marks.items() if label not in (CLEAR, OPAQUE))
-    masks = f", {len(source.preface)} of them for exact holes" if holes else ""
-    return f"{source.size} bytes are too few for {who}: its smallest file is {len(nearest.data)} bytes{masks}"
+    holes = any(mask.ndim for label, mask in subject.meaning.marks.items() if label not in (CLEAR, OPAQUE))
+    masks = f", {len(subject.preface)} of them for exact holes" if holes else ""
+    return f"{subject.size} bytes are too few for {who}: its smallest file is {len(nearest.data)} bytes{masks}"
 
 # %% ../../nbs/app/pipeline.ipynb #4f9d490b
 def compress(
@@ -53,10 +53,10 @@ def compress(
     focus = focus_weights(request.focus, image, (pixels.shape[0], pixels.shape[1]))
     request = replace(request, focus=None) if focus is None else request
     meanings = exact_meanings(meaning_of(pixels, request.codecs[0], request.nodata), pixels)
-    sources = [Source(pixels, request, focus, meaning) for meaning in meanings]
-    results = contest(sources, report)
-    if _outline_too_large(sources[0], results):
-        results = _with_lossy_alpha(sources[0], results, report)
+    subjects = [Subject(pixels, request, focus, meaning) for meaning in meanings]
+    results = contest(subjects, report)
+    if _outline_too_large(subjects[0], results):
+        results = _with_lossy_alpha(subjects[0], results, report)
     if (best := best_of(results)).miss:
         raise BudgetError(_refusal(best))
     return best
