@@ -15,7 +15,7 @@ from .._support.errors import FormatError, require
 
 # %% ../../nbs/coding/container.ipynb #1719521f
 MAGIC, VERSION = 0xB5E, 1
-CODEC_NAMES = ("pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso")
+CODEC_NAMES = ("pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso", "palette")
 SAMPLE_TYPES = ("uint8", "uint16", "float32", "float64")
 
 
