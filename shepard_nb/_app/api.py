@@ -58,7 +58,7 @@ def encode(
         bpp: A target: bits per pixel.
         psnr: A target: the smallest file that reaches so many dB. The peak is 255 for uint8, and the image's
             own range otherwise.
-        codec: "auto", "pyramid", "rjip", "rjip-a", "tree-iso" or "tree-aniso".
+        codec: "auto", "pyramid", "palette", "rjip", "rjip-a", "tree-iso" or "tree-aniso".
         effort: 1 to 9. Higher is slower and better.
         nodata: The value that marks a hole. Holes and NaNs come back exactly.
         focus: Where errors count most: "faces", a box (left, top, right, bottom), a list of boxes, or an (H, W)

@@ -8,9 +8,11 @@ __all__ = ['best_of', 'unbeatable', 'contest']
 # %% ../../nbs/app/choice.ipynb #a0d6ecc1
 from collections.abc import Callable, Sequence
 
+from .registry import CODECS
 from .request import Request
 from .trials import Result, Subject, trial
 from .._images.alpha import has_outline
+from .._search.palette import suits_palette
 
 # %% ../../nbs/app/choice.ipynb #c14318ad
 _Rule = Callable[[Subject, Result | None], bool]
@@ -26,14 +28,18 @@ def _nothing_fits(subject: Subject, best: Result | None) -> bool:
     return best is None or best.miss > 0
 
 
+def _few_colours(subject: Subject, best: Result | None) -> bool:
+    return suits_palette(subject.pixels, subject.size)
+
+
 def _grid_may_win(subject: Subject, best: Result | None) -> bool:
     if best is None or best.miss or min(subject.pixels.shape[:2]) <= _THIN:
         return True
     return 8 * (subject.size or len(best.data)) >= _MANY_BITS * subject.pixels.size
 
 # %% ../../nbs/app/choice.ipynb #b9b102b3
-_BEFORE: list[tuple[str, _Rule]] = []
-_AFTER: list[tuple[str, _Rule]] = [("rjip", _grid_may_win)]
+_BEFORE: list[tuple[str, _Rule]] = [("palette", _few_colours)]
+_AFTER: list[tuple[str, _Rule]] = [("rjip", _grid_may_win), ("palette", _nothing_fits)]
 
 
 def _order(request: Request) -> list[tuple[str, _Rule]]:
@@ -51,6 +57,8 @@ def unbeatable(result: Result) -> bool:
 
 
 def _worth_a_trial(name: str, subjects: list[Subject]) -> list[Subject]:
+    if CODECS[name].takes == "pixels":
+        return subjects[:1]
     return [each for each in subjects if not has_outline(each.meaning) or len(each.preface) < (each.size or 1e12)]
 
 # %% ../../nbs/app/choice.ipynb #fbd30d0a

@@ -125,5 +125,5 @@ def forewarning(work: Workload, flags: bool = False) -> str | None:
         side = remedies.pop("max_side", 128)
         ways = [*(f"{name}={value!r}" for name, value in remedies.items()), f"shrinking it to {side} pixels a side"]
     what = f"these {len(work.headers)} files" if len(work.headers) > 1 else "this image"
-    advice = ", ".join(ways[:-2] + [" or ".join(ways[-2:])])
+    advice = ", ".join([*ways[:-2], " or ".join(ways[-2:])])
     return f"encoding {what} may take {_in_words(cost)}; {advice} would be much quicker"

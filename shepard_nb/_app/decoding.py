@@ -18,8 +18,10 @@ from .._support.arrays import Array
 # %% ../../nbs/app/decoding.ipynb #d5463c40
 def expand(header: Info, payload: bytes) -> Array:
     """The array in a file that has been unpacked."""
-    meaning, payload = read_preface(header, payload)
     codec, shape = CODECS[header.codec], (header.height, header.width)
+    if codec.takes == "pixels":
+        return codec.decode(payload, header)
+    meaning, payload = read_preface(header, payload)
     if codec.takes == "planes":
         return from_planes(meaning, codec.decode(payload, (meaning.planes, *shape), meaning.plane_type))
     planes = [codec.decode(part, shape, meaning.plane_type) for part in split_payloads(payload, meaning.planes)]

@@ -6,12 +6,15 @@
 __all__ = ['CODECS', 'Codec']
 
 # %% ../../nbs/app/registry.ipynb #651e5cc7
+from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal, cast
 
+from .._support.arrays import Array
+
 if TYPE_CHECKING:
-    from shepard_nb._search.targets import Decoder, Encoder
+    from shepard_nb._search.targets import Attempt
 
 # %% ../../nbs/app/registry.ipynb #7173dbd1
 @dataclass(frozen=True)
@@ -21,15 +24,15 @@ class Codec:
     encoder: str
     decoder: str
     parameters: tuple[str, ...] = ()
-    takes: Literal["plane", "planes"] = "plane"
+    takes: Literal["plane", "planes", "pixels"] = "plane"
 
     @property
-    def encode(self) -> "Encoder":
-        return cast("Encoder", resolve_name(f"shepard_nb.{self.encoder}"))
+    def encode(self) -> Callable[..., "Attempt"]:
+        return cast(Callable[..., "Attempt"], resolve_name(f"shepard_nb.{self.encoder}"))
 
     @property
-    def decode(self) -> "Decoder":
-        return cast("Decoder", resolve_name(f"shepard_nb.{self.decoder}"))
+    def decode(self) -> Callable[..., Array]:
+        return cast(Callable[..., Array], resolve_name(f"shepard_nb.{self.decoder}"))
 
 
 _GRID, _TREE = ("spacing", "levels"), ("split_error", "levels")
@@ -39,4 +42,5 @@ CODECS = {
     "rjip-a": Codec("_search.oriented:encode_rjip_a", "_fast.oriented_codecs:decode_rjip_a", _GRID),
     "tree-aniso": Codec("_search.oriented:encode_tree_aniso", "_fast.oriented_codecs:decode_tree_aniso", _TREE),
     "tree-iso": Codec("_search.oriented:encode_tree_iso", "_fast.oriented_codecs:decode_tree_iso", _TREE),
+    "palette": Codec("_search.palette:encode_palette", "_coding.palette:decode_palette", takes="pixels"),
 }

@@ -68,6 +68,8 @@ class Result:
 
     @property
     def pixels(self) -> Array:
+        if CODECS[self.codec].takes == "pixels":
+            return self.attempt.picture
         return from_planes(self.subject.meaning, self.attempt.picture)
 
     @cached_property
@@ -114,7 +116,21 @@ def _through_planes(name: str, subject: Subject, report: Callable[[float], objec
             break
     return result
 
-# %% ../../nbs/app/trials.ipynb #3bd4e809
+# %% ../../nbs/app/trials.ipynb #dfb95ae2
+def _through_pixels(name: str, subject: Subject) -> Result:
+    meaning, request, header = subject.meaning, subject.request, replace(subject.meaning.header, codec=name)
+    attempt = CODECS[name].encode(
+        subject.pixels,
+        Target(error=request.error_limit) if subject.size is None else Target(capacity(header, subject.size)),
+        subject.error_of,
+        alpha=meaning.alpha,
+        nodata=meaning.nodata,
+        effort=int(request.effort),
+        exact_outline=subject.loose is None,
+    )
+    return Result(subject, name, pack(header, attempt.payload), attempt)
+
+# %% ../../nbs/app/trials.ipynb #73978562
 def trial(name: str, subject: Subject, report: Callable[[float], object] = lambda done: None) -> Result:
     """The file of one codec that comes nearest to the subject's target."""
-    return _through_planes(name, subject, report)
+    return _through_pixels(name, subject) if CODECS[name].takes == "pixels" else _through_planes(name, subject, report)
