@@ -39,7 +39,7 @@ train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in 
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
 
 # The full experiments. A study resumes from its file in nbs/results/, so delete that, or its rows, to measure afresh.
-experiments: $(addprefix experiment-,disk timing speed trui points berkeley kodak thumbnails bare clic clic-large thumbhash rimless ablation depth)
+experiments: $(addprefix experiment-,disk timing speed trui points berkeley kodak thumbnails bare clic clic-large thumbhash graphics rimless ablation depth)
 	$(MAKE) tables
 experiment-%: export OPENBLAS_NUM_THREADS = 1
 BENCH = $(BIN)/shepard bench -o nbs/results
@@ -62,6 +62,9 @@ experiment-depth: data
 
 experiment-thumbhash: data
 	$(RECORD) placeholders:record_thumbhash data nbs/results
+
+experiment-graphics: data
+	$(RECORD) graphics:record_graphics data nbs/results
 
 experiment-points: experiment-trui
 	$(RECORD) points:record_points data nbs/results

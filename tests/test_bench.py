@@ -4,6 +4,7 @@ import csv
 import os
 import signal
 import subprocess
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ import pytest
 from pictures import COMMAND, scene
 
 import shepard_nb as sn
-from shepard_nb._bench.studies import STUDIES
+from shepard_nb._bench.studies import STUDIES, contend
 
 QUICK = "--codecs", "rjip,jpeg", "--sizes", "300,500", "-j", "1"
 TABLE = Path("shepard-bench/thumbnails.csv")
@@ -108,6 +109,34 @@ def test_every_study_runs(shepard, study):
     assert shepard("bench", "a.png", "--study", study, "--sizes", "450", "--effort", "1", "-j", "1")[0] == 0
     measured = rows(Path(f"shepard-bench/{study}.csv"))
     assert {row["codec"] for row in measured if float(row["mse"]) < 200} == set(STUDIES[study].codecs)
+
+
+@pytest.mark.parametrize(
+    "module, package, arguments",
+    [
+        ("imageio_ffmpeg", "imageio-ffmpeg", ["--codecs", "jpeg,vvc"]),
+        ("flip_evaluator", "flip-evaluator", ["--study", "clic", "--codecs", "jpeg"]),
+    ],
+)
+def test_a_missing_library_is_named_before_anything_is_measured(shepard, monkeypatch, module, package, arguments):
+    sn.write_image("a.png", scene())
+    monkeypatch.setitem(sys.modules, module, None)
+    status, _, (line,) = shepard("bench", "a.png", *arguments, "-j", "1")
+    assert status == 1 and f"pip install {package}" in line and not Path("shepard-bench").exists()
+
+
+def test_only_a_perceptual_study_has_a_column_for_flip(shepard, photos):
+    for study in ("thumbnails", "clic"):
+        assert shepard("bench", "photos", "--study", study, *QUICK)[0] == 0
+    assert list(rows()[0]) == ["image", "checksum", "codec", "target", "budget", "bytes", "mse", "ssim"]
+    assert all(0 < float(row["flip"]) < 0.5 for row in rows(Path("shepard-bench/clic.csv")))
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 3), (9, 71), (45, 33, 3)])
+def test_vvc_keeps_any_shape_and_the_colours(shape):
+    pixels = np.full(shape, (250, 30, 90) if len(shape) == 3 else 250, np.uint8)
+    entry = contend("vvc", pixels, 100)
+    assert entry.picture.shape == shape and entry.error < 2 and contend("vvc", pixels, 3) is None
 
 
 def test_a_terminal_gets_a_bar_and_an_interrupted_run_resumes(shepard):
