@@ -1,5 +1,6 @@
 """Transparency that is faint, soft, thin or too ragged for its budget, judged on a light and a dark background."""
 
+import re
 import warnings
 
 import numpy as np
@@ -10,6 +11,10 @@ from pictures import psnr, scene
 from PIL import Image, ImageDraw, ImageFont
 
 import shepard_nb as sn
+from shepard_nb._app.pipeline import compress
+from shepard_nb._app.request import Request
+from shepard_nb._images.meaning import meaning_of
+from shepard_nb._images.preface import write_preface
 from shepard_nb._images.shrinking import shrunk
 
 TOPS = {"uint8": 255, "uint16": 65535, "float32": 1}
@@ -138,3 +143,21 @@ def test_in_a_batch_the_warning_names_its_file(shepard):
     sn.write_image("plain.png", scene())
     status, _, messages = shepard("encode", ".", "--size", 140, "--effort", 1, "--jobs", 1)
     assert status == 0 and [line.split(":")[1] for line in messages if "approximate" in line] == [" text.png"]
+
+
+def test_an_outline_that_only_just_fits_is_kept_and_a_better_size_is_named(caplog):
+    image = with_alpha(255 * (distance((64, 64), 0) + np.random.default_rng(0).normal(0, 2, (64, 64)) > 0))
+    size = len(write_preface(meaning_of(image, "pyramid"))) + 25
+    assert same_outline(image, quietly(image, size=size, codec="pyramid"))
+    named = int(re.search(r"a size under (\d+)", caplog.text)[1])
+    with pytest.warns(UserWarning, match="alpha is approximate"):
+        sn.encode(image, size=named - 1, effort=2, codec="pyramid")
+
+
+def test_a_shrunk_outline_gives_way_to_a_better_picture():
+    large = with_alpha(np.clip(8 * distance((128, 128), 0), 0, 255))
+    small = shrunk(large, 64)
+    request = Request(size=len(write_preface(meaning_of(small, "pyramid"))) + 22, effort=2)
+    free, bound = compress(large, request, max_side=64), compress(small, request)
+    assert "takes most of" in free.notices[0] and not bound.notices
+    assert psnr(seen(small), seen(sn.decode(free.data))) > psnr(seen(small), seen(sn.decode(bound.data))) + 1

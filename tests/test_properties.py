@@ -7,10 +7,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pictures import CODECS, psnr, scene
+from skimage.data import camera
 
 import shepard_nb as sn
 from shepard_nb._app.pipeline import compress
 from shepard_nb._app.request import Request
+from shepard_nb._images.shrinking import shrunk
 
 
 def image_of(kind, shape, seed):
@@ -92,7 +94,7 @@ def test_the_papers_parameters_stand_in_for_a_target(codec, coarse, fine):
 
 
 def test_auto_follows_the_effort():
-    image = scene(16, 16)
+    image = shrunk(camera(), 32)
     assert [sn.info(sn.encode(image, size=60, effort=effort)).codec for effort in (1, 5)] == ["rjip", "pyramid"]
     best = psnr(image, sn.decode(sn.encode(image, size=60, effort=9)))
     assert all(best >= psnr(image, sn.decode(sn.encode(image, size=60, effort=9, codec=c))) for c in CODECS[:2])

@@ -79,6 +79,8 @@ def encode(
 
     with progress_bar(progress) as report:
         result = compress(pixels, request, report)
+    if result.advice:
+        logging.getLogger("shepard_nb").warning(result.advice)
     for notice in result.notices:
         notify(notice)
     return result.data

@@ -55,9 +55,8 @@ def encode_job(data: bytes, request: Request, max_side: int | None, progress: bo
             result = compress(pixels, request, report, max_side)
     size, measure = len(result.data), "PSNR" if result.subject.focus is None else "weighted PSNR"
     quality = f"{measure} {decibels(result.error):.2f} dB" if result.error else "lossless"
-    return Done(
-        result.data, f"{size} bytes, {result.subject.pixels.nbytes / size:.1f}:1, {quality}", [*texts, *result.notices]
-    )
+    texts += filter(None, [*result.notices, result.advice])
+    return Done(result.data, f"{size} bytes, {result.subject.pixels.nbytes / size:.1f}:1, {quality}", texts)
 
 
 def decode_job(data: bytes, suffix: str, max_pixels: int) -> Done:

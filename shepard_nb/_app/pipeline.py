@@ -14,25 +14,50 @@ from .request import Request
 from .trials import Result, Subject
 from .._images.alpha import exact_meanings, hardened, has_outline, loosened
 from .._images.focus import focus_weights
-from .._images.meaning import CLEAR, OPAQUE, meaning_of
+from .._images.meaning import CLEAR, OPAQUE, Meaning, meaning_of
 from .._images.shrinking import shrunk
 from .._support.arrays import Array, decibels
 from .._support.errors import BudgetError
 
 # %% ../../nbs/app/pipeline.ipynb #8a73de35
-def _outline_too_large(exact: Subject, results: list[Result]) -> bool:
-    if exact.size is None or not has_outline(exact.meaning) or any(map(unbeatable, results)):
-        return False
-    return all(result.miss for result in results if result.codec in exact.request.codecs)
+def _outline_fits(exact: Subject, results: list[Result]) -> bool:
+    return any(not result.miss for result in results if result.codec in exact.request.codecs)
 
 
 def _with_lossy_alpha(exact: Subject, results: list[Result], report: Callable[[float], object]) -> list[Result]:
     loose = loosened(exact.meaning)
     meanings = [loose, *hardened(exact.meaning, exact.pixels)]
     lossy = contest([replace(exact, meaning=meaning, loose=loose) for meaning in meanings], report)
-    notice = f"the exact outline of its transparency does not fit in {exact.size} bytes, so alpha is approximate"
+    trouble = "takes most of" if _outline_fits(exact, results) else "does not fit in"
+    notice = f"the exact outline of its transparency {trouble} {exact.size} bytes, so alpha is approximate"
     earlier = [replace(result, subject=replace(result.subject, loose=loose)) for result in results]
     return earlier + [replace(result, notices=(notice,)) for result in lossy]
+
+# %% ../../nbs/app/pipeline.ipynb #23c60f2f
+def _has_holes(meaning: Meaning) -> bool:
+    return any(mask.ndim for label, mask in meaning.marks.items() if label not in (CLEAR, OPAQUE))
+
+
+def _crowded(exact: Subject) -> bool:
+    """Whether the masks take most of a budget that the user has set."""
+    request = exact.request
+    return bool(request.size or request.ratio or request.bpp) and len(exact.preface) > 2 / 3 * (exact.size or 0)
+
+
+def _settle_outline(
+    exact: Subject, results: list[Result], resampled: bool, report: Callable[[float], object]
+) -> list[Result]:
+    if exact.size is None or not has_outline(exact.meaning) or any(map(unbeatable, results)):
+        return results
+    if not _outline_fits(exact, results) or (resampled and _crowded(exact)):
+        return _with_lossy_alpha(exact, results, report)
+    if not _crowded(exact) or _has_holes(exact.meaning):
+        return results
+    masks = len(exact.preface)
+    advice = (
+        f"exact transparency takes {masks} of the {exact.size} bytes; a size under {masks} gives it up for more colour"
+    )
+    return [result if result.codec == "palette" else replace(result, advice=advice) for result in results]
 
 # %% ../../nbs/app/pipeline.ipynb #40957d56
 def _refusal(nearest: Result) -> str:
@@ -40,8 +65,7 @@ def _refusal(nearest: Result) -> str:
     who = request.codecs[0] if len(request.codecs) == 1 and not request.open_to_rivals else "this picture"
     if request.psnr:
         return f"{request.psnr:g} dB is too much for {who}: its best is {decibels(nearest.error) - 0.01:.2f} dB"
-    holes = any(mask.ndim for label, mask in subject.meaning.marks.items() if label not in (CLEAR, OPAQUE))
-    masks = f", {len(subject.preface)} of them for exact holes" if holes else ""
+    masks = f", {len(subject.preface)} of them for exact holes" if _has_holes(subject.meaning) else ""
     return f"{subject.size} bytes are too few for {who}: its smallest file is {len(nearest.data)} bytes{masks}"
 
 # %% ../../nbs/app/pipeline.ipynb #4f9d490b
@@ -54,9 +78,7 @@ def compress(
     request = replace(request, focus=None) if focus is None else request
     meanings = exact_meanings(meaning_of(pixels, request.codecs[0], request.nodata), pixels)
     subjects = [Subject(pixels, request, focus, meaning) for meaning in meanings]
-    results = contest(subjects, report)
-    if _outline_too_large(subjects[0], results):
-        results = _with_lossy_alpha(subjects[0], results, report)
+    results = _settle_outline(subjects[0], contest(subjects, report), pixels is not image, report)
     if (best := best_of(results)).miss:
         raise BudgetError(_refusal(best))
     return best

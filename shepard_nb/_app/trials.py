@@ -65,6 +65,7 @@ class Result:
     data: bytes
     attempt: Attempt
     notices: tuple[str, ...] = ()  # for the user, about what could not be kept
+    advice: str = ""  # for the user, about how to get a better file
 
     @property
     def pixels(self) -> Array:
