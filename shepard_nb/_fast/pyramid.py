@@ -97,10 +97,10 @@ class FlatPyramid:
             for number, (corrected, height, width) in enumerate(_correction_shapes(shape, plan))
         ]
 
-    def build(self, visit: Visit | None = None) -> None:
-        """Compute every level's values."""
+    def build(self, visit: Visit | None = None, finest: int = 0) -> None:
+        """Compute the values of every level, down to `finest`."""
         above = None
-        for level in reversed(self.levels):
+        for level in reversed(self.levels[finest:]):
             if above:
                 double(above.values, above.constants, above.work, level.values, level.shape)
             else:

@@ -6,11 +6,9 @@
 __all__ = ['Gradient']
 
 # %% ../../nbs/fast/pyramid_gradient.ipynb #257e31a9
-from itertools import pairwise
-
 import numpy as np
 
-from .lanes import LANES, add_to, load, spread, store, total
+from .lanes import LANES, add_to, fused, larger, load, spread, store, total
 from .pyramid import FlatPyramid
 from shepard_nb._fast.pyramid_doubling import (
     OFFSETS,
@@ -21,14 +19,14 @@ from shepard_nb._fast.pyramid_doubling import (
     derivatives,
     frame_above,
     frame_for,
+    inside,
     parts_of,
     span,
-    weight,
 )
 from .._support.arguments import check_array
 from .._support.arrays import Floats, Shape
 from .._support.jit import inlined, kernel, search_kernel
-from ..pyramid import _MARGIN
+from ..pyramid import _GREY, _MARGIN
 
 # %% ../../nbs/fast/pyramid_gradient.ipynb #560a16c8
 @kernel
@@ -54,11 +52,12 @@ def _blame_cells(by_fine: Floats, fine: Frame, cells: Floats, coarse: Frame, bla
 def _weigh_point(shapes: Floats, i: int, weights: Floats, falls: Floats) -> None:
     yy, xy, xx = load(shapes, (0, i)), load(shapes, (1, i)), load(shapes, (2, i))
     for y in range(4):  # a kernel is symmetric about its centre
-        high, mixed = yy * (OFFSETS[y] * OFFSETS[y]), xy * OFFSETS[y]
+        high, mixed = fused(yy, -OFFSETS[y] * OFFSETS[y], 1), xy * OFFSETS[y]
         for x in range(8):
-            w, fall = weight(high + (mixed + xx * OFFSETS[x]) * OFFSETS[x])
-            store(weights, (y, x, 0), w)
-            store(weights, (7 - y, 7 - x, 0), w)
+            bracket = larger(fused(fused(xx, OFFSETS[x], mixed), -OFFSETS[x], high), 0.01)
+            square = bracket * bracket
+            fall = square * square * (square * bracket)
+            store(weights, (y, x, 0), fused(fall, bracket, 1e-5))
             store(falls, (y, x, 0), fall)
 
 # %% ../../nbs/fast/pyramid_gradient.ipynb #9737fe4d
@@ -77,16 +76,25 @@ def _gather_facet(
     slope_y = load(facets, (3 * channel + 1, i))
     slope_x = load(facets, (3 * channel + 2, i))
     by_height = by_y = by_x = spread(0)
-    for y in range(8):
-        start, row_height, row_sum = i + (y // 2 - 2) * stride - 2, height + slope_y * OFFSETS[y], spread(0)
+    for y in range(4):
+        dy, up, down = OFFSETS[y], i + (y // 2 - 2) * stride - 2, i + ((7 - y) // 2 - 2) * stride - 2
+        rise, differences = slope_y * dy, spread(0)
         for x in range(8):
-            phase, j = 2 * (y % 2) + x % 2, start + x // 2
-            share = load(blame, (4 * channel + phase, j))
-            so_far = load(by_weights, (y, x, 0)) if channel else -load(blame, (len(blame) - 4 + phase, j))
-            store(by_weights, (y, x, 0), so_far + share * (row_height + slope_x * OFFSETS[x]))
-            share *= load(weights, (y, x, 0))
-            row_sum, by_x = row_sum + share, by_x + share * OFFSETS[x]
-        by_height, by_y = by_height + row_sum, by_y + row_sum * OFFSETS[y]
+            phase, here, opposite = 2 * (y % 2) + x % 2, up + x // 2, down + (7 - x) // 2
+            first, second = load(blame, (4 * channel + phase, here)), load(blame, (4 * channel + 3 - phase, opposite))
+            if channel:
+                so_far = load(by_weights, (y, x, 0))
+            else:
+                so_far = -(
+                    load(blame, (len(blame) - 4 + phase, here)) + load(blame, (len(blame) - 1 - phase, opposite))
+                )
+            both, difference, w = first + second, first - second, load(weights, (y, x, 0))
+            store(
+                by_weights, (y, x, 0), fused(difference, fused(slope_x, OFFSETS[x], rise), fused(both, height, so_far))
+            )
+            by_height, difference = fused(both, w, by_height), difference * w
+            differences, by_x = differences + difference, fused(difference, OFFSETS[x], by_x)
+        by_y = fused(differences, dy, by_y)
     for k, result in enumerate((by_height, by_y, by_x)):
         store(by_facets, (3 * channel + k, i), result)
 
@@ -94,7 +102,7 @@ def _gather_facet(
 @kernel
 def _average_back(work: Work, frame: Frame, by: Work) -> None:
     shapes, facets, blame, by_facets, by_shapes = work.shapes, work.facets, by.cells, by.facets, by.shapes
-    room = np.empty((3, 8, 8, LANES), np.float32)
+    room = np.empty((3, 4, 8, LANES), np.float32)
     weights, falls, by_weights = room[0], room[1], room[2]
     for i in span(frame, 2):
         _weigh_point(shapes, i, weights, falls)
@@ -102,10 +110,11 @@ def _average_back(work: Work, frame: Frame, by: Work) -> None:
             _gather_facet(facets, blame, channel, i, frame.stride, weights, by_weights, by_facets)
         yy = xy = xx = spread(0)
         for y in range(4):
+            dy, plain, across = OFFSETS[y], spread(0), spread(0)
             for x in range(8):
-                dy, dx = OFFSETS[y], OFFSETS[x]
-                by_t = (load(by_weights, (y, x, 0)) + load(by_weights, (7 - y, 7 - x, 0))) * load(falls, (y, x, 0))
-                yy, xy, xx = yy - by_t * (dy * dy), xy - by_t * (2 * dy * dx), xx - by_t * (dx * dx)
+                dx, by_t = OFFSETS[x], load(by_weights, (y, x, 0)) * load(falls, (y, x, 0))
+                plain, across, xx = plain + by_t, fused(by_t, dx, across), fused(by_t, -dx * dx, xx)
+            yy, xy = fused(plain, -dy * dy, yy), fused(across, -2 * dy, xy)
         for k, result in enumerate((yy, xy, xx)):
             store(by_shapes, (k, i), result)
 
@@ -213,34 +222,69 @@ def _double_back(
         _differences_back(by.facets, frame, channel, parts, by_coarse[channel])
         _fold_margin(by_coarse[channel], frame)
 
+# %% ../../nbs/fast/pyramid_gradient.ipynb #93f9b2d2
+@inlined
+def _cut_off(value: np.float32, low: np.float32, high: np.float32) -> np.float32:
+    return value - min(max(value, low), high)
+
+
+@search_kernel
+def _clip(values: Floats, shape: Shape, axes: Floats, step: float, clipped: Floats) -> None:
+    """`axes` is the rotation of the first three planes, or empty."""
+    frame, low, high = frame_for(*shape), np.float32(-_GREY / step), np.float32((255 - _GREY) / step)
+    for start in range(frame.origin, frame.origin + frame.height * frame.stride, frame.stride):
+        if len(axes):
+            (a, b, c), (d, e, f), (g, h, k) = axes[0], axes[1], axes[2]
+            first, second, third = values[0, start:], values[1, start:], values[2, start:]
+            new_first, new_second, new_third = clipped[0, start:], clipped[1, start:], clipped[2, start:]
+            for x in range(frame.width):
+                u, v, w = first[x], second[x], third[x]
+                red = _cut_off(a * u + d * v + g * w, low, high)
+                green = _cut_off(b * u + e * v + h * w, low, high)
+                blue = _cut_off(c * u + f * v + k * w, low, high)
+                new_first[x] = u - (a * red + b * green + c * blue)
+                new_second[x] = v - (d * red + e * green + f * blue)
+                new_third[x] = w - (g * red + h * green + k * blue)
+        for channel in range(len(axes), len(values)):
+            row, new_row = values[channel, start:], clipped[channel, start:]
+            for x in range(frame.width):
+                new_row[x] = min(max(row[x], low), high)
+
 # %% ../../nbs/fast/pyramid_gradient.ipynb #bf3f2c75
 @search_kernel
-def _compare(values: Floats, shape: Shape, wanted: Floats, weights: Floats, scale: float, by_values: Floats) -> float:
-    """`weights` has either a row per row of the picture, or one for all."""
+def _compare(values: Floats, shape: Shape, wanted: Floats, weights: Floats, scale: float) -> float:
+    """Replace the values by the gradient. `weights` has either a row per row of the picture, or one for all."""
     frame, error, factor = frame_for(*shape), 0.0, np.float32(scale)
     for channel in range(len(wanted)):
         for y in range(frame.height):
             start, row_error = frame.origin + y * frame.stride, np.float32(0)
-            row, by_row, target = values[channel, start:], by_values[channel, start:], wanted[channel, y]
+            row, target = values[channel, start:], wanted[channel, y]
             row_weights = weights[channel, min(y, weights.shape[1] - 1)]
             for x in range(frame.width):
                 miss = row[x] - target[x] * factor
-                by_row[x] = (miss + miss) * row_weights[x]
+                row[x] = (miss + miss) * row_weights[x]
                 row_error += miss * miss * row_weights[x]
             error += float(row_error)
     return error
 
 # %% ../../nbs/fast/pyramid_gradient.ipynb #6d42c3b4
 class Gradient:
-    """The gradient of a pyramid's squared error. `wanted` is level 0's grey values less 128."""
+    """The gradient of a pyramid's squared error. `wanted` is level 0's grey values less 128.
 
-    def __init__(self, pyramid: FlatPyramid, wanted: Floats, weights: Floats | None = None) -> None:
+    With `axes`, the picture is clipped first. They rotate its first three planes, or are empty.
+    """
+
+    def __init__(
+        self, pyramid: FlatPyramid, wanted: Floats, weights: Floats | None = None, axes: Floats | None = None
+    ) -> None:
         check_array("wanted", wanted, (pyramid.shape[0], *pyramid.levels[0].shape), finite=False)
         if weights is not None:
             check_array("weights", weights, wanted.shape, finite=False)
         if any(level.work.shape[1] != level.frame.size for level in pyramid.levels[1:]):
             raise ValueError("a gradient needs a pyramid that keeps whole levels: make its strip the picture's height")
-        self.levels, self.wanted = pyramid.levels, wanted
+        if axes is not None and len(axes) and (axes.shape != (3, 3) or len(wanted) < 3):
+            raise ValueError(f"axes of the shape {axes.shape} do not rotate {len(wanted)} planes")
+        self.levels, self.wanted, self.axes = pyramid.levels, wanted, axes
         self.weights = np.ones_like(wanted[:, :1]) if weights is None else weights
         self.by_values = [np.zeros_like(level.values) for level in self.levels]
         self.by_constants = np.zeros((len(self.levels), 14))
@@ -249,14 +293,24 @@ class Gradient:
             for level in self.levels[1:]
         ]
 
+    def climb(self, first: int = 0) -> None:
+        """Carry the gradient by the values of level `first` up to the top."""
+        levels, by_values = self.levels, self.by_values
+        self.by_constants[:] = 0
+        for fine in range(first, len(levels) - 1):
+            coarse = levels[fine + 1]
+            arguments = coarse.work, coarse.constants, *self._rooms[fine]
+            _double_back(
+                by_values[fine], levels[fine].shape, *arguments, by_values[fine + 1], self.by_constants[fine + 1]
+            )
+
     def update(self, step: float) -> float:
         """Retrace the last build, and return its squared error in steps."""
-        levels, by_values = self.levels, self.by_values
-        error = _compare(levels[0].values, levels[0].shape, self.wanted, self.weights, 1 / step, by_values[0])
-        self.by_constants[:] = 0
-        for number, (fine, coarse) in enumerate(pairwise(levels)):
-            arguments = coarse.work, coarse.constants, *self._rooms[number]
-            _double_back(
-                by_values[number], fine.shape, *arguments, by_values[number + 1], self.by_constants[number + 1]
-            )
+        level, seen = self.levels[0], self.by_values[0]
+        if self.axes is None:
+            inside(seen, level.frame)[:] = inside(level.values, level.frame)
+        else:
+            _clip(level.values, level.shape, self.axes, step, seen)
+        error = _compare(seen, level.shape, self.wanted, self.weights, 1 / step)
+        self.climb()
         return error

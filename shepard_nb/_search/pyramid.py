@@ -11,39 +11,64 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._fast.pyramid_coding import decode_pyramid
-from .pyramid_landing import attempt_of, drawn_last, land
-from .pyramid_plan import MANY_PIXELS, Working, working_for
-from .pyramid_steering import descend
-from .targets import Attempt, Search, Target, Task
-from ..pyramid import _MODELS, Model, _check_shape, shipped_model
+from .pyramid_landing import as_seen, land
+from .pyramid_plan import MANY_PIXELS, Working, levels_needed, working_for
+from .pyramid_steering import descend, steer
+from .targets import Attempt, Target, Task
+from ..pyramid import Model, Plan, _check_shape, shipped_model
 
 # %% ../../nbs/search/pyramid.ipynb #ac692ea8
 def _best_model(task: Task, target: Target, working: Working, iterations: int) -> Model:
-    every, models = math.isqrt(task.image[0].size // MANY_PIXELS) + 1, [shipped_model(n) for n in range(len(_MODELS))]
-    if min(task.image.shape[1:]) < 16 * every:
+    every, models = math.isqrt(task.image[0].size // MANY_PIXELS) + 1, [shipped_model(n) for n in (0, 1)]
+    sample = task.image[0, ::every, ::every].astype(np.float32)
+    bends = np.abs(np.diff(sample, 2, axis=int(sample.shape[1] >= sample.shape[0])))
+    dense = working.details.bits[..., working.plan.rung].sum() > 1.5 * working.task.image[0].size
+    if sample.size > 1024 and not dense and 0.6 < np.median(bends) < 60:
         return models[0]
-    bends = np.abs(np.diff(task.image[0, ::every, ::every].astype(np.float32), 2, axis=1))
-    if np.median(bends) > 0.6:
-        return models[0]
-    trials = [attempt_of(task, descend(task, target, working, model, iterations // 5)) for model in models]
+    quiet = replace(task, report=lambda done: None)
+    trials = [land(quiet, target, descend(quiet, target, working, model, iterations // 4), turns=1) for model in models]
     return models[np.argmin([(trial.error + 1e-3) * len(trial.payload) ** 1.5 for trial in trials])]
 
 # %% ../../nbs/search/pyramid.ipynb #5c354188
+def _with_plan(task: Task, target: Target, working: Working, model: Model, iterations: int) -> tuple[Attempt, Plan]:
+    descent, aim, attempts = descend(task, target, working, model, iterations), target, []
+    for _ in range(3):
+        attempts.append(land(task, target, descent))
+        miss, rung = target.excess(attempts[-1]), descent.pyramid.plan.rung
+        best = min(attempts, key=target.rank)
+        close = abs(miss) < 0.02 + 2.5 / len(attempts[-1].payload)
+        if (target.met_by(best) and (close or not best.error)) or rung == (0 if miss < 0 else 255):
+            break
+        miss = min(max(miss, -0.5), 0.5)
+        aim = (
+            Target(error=aim.error * math.exp(0.6 * miss))
+            if aim.size is None
+            else Target(round(aim.size * math.exp(-miss)))
+        )
+        steer(task, aim, replace(working, target=aim), descent, iterations, done=0.2)
+    return best, descent.pyramid.plan
+
+# %% ../../nbs/search/pyramid.ipynb #4850c84d
 def encode_pyramid(task: Task, model: Model | None = None) -> Attempt:
     """The pyramid at the task's target, for an image of shape (planes, H, W)."""
     _check_shape(task.image.shape)
     if task.target is None:
         raise ValueError("the pyramid needs a target: a size or an error")
-    target, iterations = task.target, (40, 60, 100, 200, 400, 600, 900, 1400, 2000)[task.effort - 1]
-    search = Search(replace(task, report=lambda done: None), target, expected=1)
+    target, iterations = task.target, (40, 50, 70, 110, 170, 300, 500, 900, 1500)[task.effort - 1]
     working = working_for(task, target)
-    model = model or _best_model(search.task, target, working, iterations)
-    land(search, descend(task, target, working, model, iterations))
+    model = model or _best_model(task, target, working, iterations)
+    best, plan = _with_plan(task, target, working, model, iterations)
+    for _ in range(3):
+        needed = levels_needed(task, plan, as_seen(task, best.picture).astype(np.float32) - task.image)
+        if needed == (plan.reduction + plan.finest[0], plan.reduction + plan.finest[1]):
+            break
+        finer, plan = _with_plan(task, target, working_for(task, target, needed), model, iterations)
+        if target.rank(finer) >= target.rank(best):
+            break
+        best = finer
     for caution in (0.85, 0.4, 0):
-        if not target.met_by(search.best):
+        if not target.met_by(best):
             aim = Target(error=target.error * caution) if target.size is None else Target(int(target.size * caution))
-            land(search, descend(task, aim, working_for(task, aim), model, iterations))
-    if drawn_last(task):
-        return task.score(search.best.payload, decode_pyramid(search.best.payload, task.image.shape, task.image.dtype))
-    return search.best
+            cautious = land(task, target, descend(task, aim, working_for(task, aim), model, iterations))
+            best = min(best, cautious, key=target.rank)
+    return best
