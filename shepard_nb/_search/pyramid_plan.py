@@ -123,7 +123,7 @@ def _lost_by_halving(task: Task) -> float:
     """The mean square of the fine detail, from blocks at every third place, so that odd places count too."""
     image, weights = task.image, None if task.weights is None else task.weights[:, :-1:3, :-1:3]
     corners = [image[:, y : image.shape[1] - 1 + y : 3, x : image.shape[2] - 1 + x : 3] for y, x in np.ndindex(2, 2)]
-    return mse(corners[0], np.mean(corners, axis=0, dtype=np.float32), weights)
+    return mse(corners[0], np.array(corners, np.float32).mean(axis=0), weights)
 
 
 def working_for(task: Task, target: Target, needed: tuple[int, int] = _NO_NEED) -> Working:
