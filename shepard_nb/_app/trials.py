@@ -13,7 +13,7 @@ from functools import cached_property
 from .registry import CODECS
 from .request import Request
 from .._coding.container import capacity, pack
-from .._images.meaning import Meaning
+from .._images.meaning import GUIDED, Meaning
 from .._images.planes import error_of, from_planes, to_planes
 from .._images.preface import write_preface
 from .._search.planewise import encode_planewise
@@ -50,7 +50,7 @@ class Subject:
             levels=request.levels and int(request.levels),
             split_error=request.split_error,
             weights=weights,
-            axes=self.meaning.axes if self.meaning.colours == 3 else None,
+            axes=self.meaning.axes if self.meaning.colours == 3 and self.meaning.mode != GUIDED else None,
         )
 
     def error_of(self, decoded: Array) -> float:
