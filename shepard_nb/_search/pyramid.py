@@ -7,68 +7,102 @@ __all__ = ['encode_pyramid']
 
 # %% ../../nbs/search/pyramid.ipynb #c0d3737a
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from .._fast.pyramid_descent import Descent
 from .pyramid_landing import as_seen, land
 from .pyramid_plan import MANY_PIXELS, Working, levels_needed, working_for
 from .pyramid_steering import descend, steer
 from .targets import Attempt, Target, Task
-from ..pyramid import Model, Plan, _check_shape, shipped_model
+from ..pyramid import _STEPS, Model, Plan, _check_shape, shipped_model
 
 # %% ../../nbs/search/pyramid.ipynb #ac692ea8
-def _best_model(task: Task, target: Target, working: Working, iterations: int) -> Model:
-    every, models = math.isqrt(task.image[0].size // MANY_PIXELS) + 1, [shipped_model(n) for n in (0, 1)]
+_FOR_PHOTOGRAPHS, _FOR_DRAWINGS = 0, 1
+
+
+def _like_a_photograph(task: Task) -> bool:
+    every = math.isqrt(task.image[0].size // MANY_PIXELS) + 1
     sample = task.image[0, ::every, ::every].astype(np.float32)
     bends = np.abs(np.diff(sample, 2, axis=int(sample.shape[1] >= sample.shape[0])))
-    dense = working.details.bits[..., working.plan.rung].sum() > 1.5 * working.task.image[0].size
-    if sample.size > 1024 and not dense and 0.6 < np.median(bends) < 60:
+    return sample.size > 1024 and bool(0.6 < np.median(bends) < 60)
+
+
+def _best_model(task: Task, target: Target, working: Working, iterations: int) -> Model:
+    models = shipped_model(_FOR_PHOTOGRAPHS), shipped_model(_FOR_DRAWINGS)
+    bits_per_pixel = working.details.bits[..., working.plan.rung].sum() / working.task.image[0].size
+    if _like_a_photograph(task) and bits_per_pixel < 1.5:
         return models[0]
-    quiet = replace(task, report=lambda done: None)
-    trials = [land(quiet, target, descend(quiet, target, working, model, iterations // 4), turns=1) for model in models]
+    trials = [land(task, target, descend(task, target, working, model, iterations // 4), turns=1) for model in models]
     return models[np.argmin([(trial.error + 1e-3) * len(trial.payload) ** 1.5 for trial in trials])]
 
-# %% ../../nbs/search/pyramid.ipynb #5c354188
-def _with_plan(task: Task, target: Target, working: Working, model: Model, iterations: int) -> tuple[Attempt, Plan]:
-    descent, aim, attempts = descend(task, target, working, model, iterations), target, []
-    for _ in range(3):
-        attempts.append(land(task, target, descent))
-        miss, rung = target.excess(attempts[-1]), descent.pyramid.plan.rung
-        best = min(attempts, key=target.rank)
-        close = abs(miss) < 0.02 + 2.5 / len(attempts[-1].payload)
-        if (target.met_by(best) and (close or not best.error)) or rung == (0 if miss < 0 else 255):
+# %% ../../nbs/search/pyramid.ipynb #636f708d
+def _landed(task: Task, target: Target, working: Working, descent: Descent, iterations: int) -> Attempt:
+    best = last = land(task, target, descent)
+    aim = float(target.size or 0)
+    for _ in range(2 if target.size else 0):
+        miss = target.excess(last)
+        used = not best.error or abs(miss) < 0.02 + 2.5 / len(last.payload)
+        if (target.met_by(best) and used) or descent.pyramid.plan.rung == (0 if miss < 0 else len(_STEPS) - 1):
             break
-        miss = min(max(miss, -0.5), 0.5)
-        aim = (
-            Target(error=aim.error * math.exp(0.6 * miss))
-            if aim.size is None
-            else Target(round(aim.size * math.exp(-miss)))
-        )
-        steer(task, aim, replace(working, target=aim), descent, iterations, done=0.2)
-    return best, descent.pyramid.plan
+        aim *= math.exp(-min(max(miss, -0.5), 0.5))
+        steer(task, Target(round(aim)), working, descent, iterations, done=0.2)
+        last = land(task, target, descent)
+        best = min(best, last, key=target.rank)
+    return best
 
-# %% ../../nbs/search/pyramid.ipynb #4850c84d
-def encode_pyramid(task: Task, model: Model | None = None) -> Attempt:
-    """The pyramid at the task's target, for an image of shape (planes, H, W)."""
-    _check_shape(task.image.shape)
-    if task.target is None:
-        raise ValueError("the pyramid needs a target: a size or an error")
-    target, iterations = task.target, (40, 50, 70, 110, 170, 300, 500, 900, 1500)[task.effort - 1]
+# %% ../../nbs/search/pyramid.ipynb #5c354188
+Report = Callable[[float], object]
+
+
+def _quiet(share_done: float) -> None:
+    pass
+
+
+def _for_target(task: Task, target: Target, model: Model | None, iterations: int, report: Report = _quiet) -> Attempt:
+    def attempt(aim: Target, working: Working, report: Report = _quiet) -> tuple[Attempt, Plan]:
+        descent = descend(replace(task, report=report), aim, working, chosen, iterations)
+        return _landed(task, target, working, descent, iterations), descent.pyramid.plan
+
     working = working_for(task, target)
-    model = model or _best_model(task, target, working, iterations)
-    best, plan = _with_plan(task, target, working, model, iterations)
-    for _ in range(3):
-        needed = levels_needed(task, plan, as_seen(task, best.picture).astype(np.float32) - task.image)
-        if needed == (plan.reduction + plan.finest[0], plan.reduction + plan.finest[1]):
-            break
-        finer, plan = _with_plan(task, target, working_for(task, target, needed), model, iterations)
+    chosen = model or _best_model(task, target, working, iterations)
+    best, plan = attempt(target, working, report)
+    while needed := levels_needed(task, plan, as_seen(task, best.picture).astype(np.float32) - task.image):
+        finer, plan = attempt(target, working_for(task, target, needed))
         if target.rank(finer) >= target.rank(best):
             break
         best = finer
     for caution in (0.85, 0.4, 0):
         if not target.met_by(best):
             aim = Target(error=target.error * caution) if target.size is None else Target(int(target.size * caution))
-            cautious = land(task, target, descend(task, aim, working_for(task, aim), model, iterations))
-            best = min(best, cautious, key=target.rank)
+            best = min(best, attempt(aim, working_for(task, aim))[0], key=target.rank)
+    return best
+
+# %% ../../nbs/search/pyramid.ipynb #b4debf2c
+def _smallest(target: Target, best: Attempt, within: Callable[[Target], Attempt]) -> Attempt:
+    too_small, stride = 0, 0.1
+    while too_small < 0.88 * len(best.payload) - 1:
+        size = int(math.sqrt(too_small * len(best.payload)) or len(best.payload) * math.exp(-stride))
+        attempt = within(Target(size := max(size, too_small + 1)))
+        if target.met_by(attempt) and len(attempt.payload) < len(best.payload):
+            best, stride = attempt, 2.5 * stride
+        else:
+            too_small = size
+    return best
+
+# %% ../../nbs/search/pyramid.ipynb #ae4ff151
+_ITERATIONS = 40, 50, 70, 110, 170, 300, 500, 900, 1500
+
+
+def encode_pyramid(task: Task, model: Model | None = None) -> Attempt:
+    """The pyramid at the task's target, for an image of shape (planes, H, W)."""
+    _check_shape(task.image.shape)
+    if task.target is None:
+        raise ValueError("the pyramid needs a target: a size or an error")
+    target, iterations, quiet = task.target, _ITERATIONS[task.effort - 1], replace(task, report=_quiet)
+    best = _for_target(quiet, target, model, iterations, task.report)
+    if target.size is None and target.met_by(best) and (target.excess(best) > 0.05 or not _like_a_photograph(task)):
+        return _smallest(target, best, lambda size: _for_target(quiet, size, model, iterations))
     return best

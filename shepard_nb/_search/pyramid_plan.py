@@ -142,9 +142,10 @@ def working_for(task: Task, target: Target, needed: tuple[int, int] = _NO_NEED) 
 _MOST_WORK = 2_200_000  # pixels: a screen's worth
 
 
-def levels_needed(task: Task, plan: Plan, miss: Floats) -> tuple[int, int]:
-    """The finest levels of the full picture that are worth having, for a picture of this plan that misses by `miss`."""
-    needed = [plan.reduction + finest for finest in plan.finest]
+def levels_needed(task: Task, plan: Plan, miss: Floats) -> tuple[int, int] | None:
+    """The finest levels of the full picture that would mend the `miss` of this plan's picture, unless it has them."""
+    present = [plan.reduction + finest for finest in plan.finest]
+    needed = present.copy()
     miss = miss if task.weights is None else miss * np.sqrt(task.weights)
     whole = float(np.vdot(miss, miss))
     for level in range(needed[len(miss) > 1]):
@@ -155,4 +156,4 @@ def levels_needed(task: Task, plan: Plan, miss: Floats) -> tuple[int, int]:
             if level < needed[1] and large[1:].sum() > 0.1 * whole:
                 needed[1] = level
         miss = halve(miss)
-    return min(needed), needed[1]
+    return None if needed == present else (min(needed), needed[1])

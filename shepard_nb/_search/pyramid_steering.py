@@ -14,6 +14,7 @@ import numpy as np
 from .._fast.pyramid import FlatPyramid
 from .._fast.pyramid_coding import write_pyramid
 from .._fast.pyramid_descent import PRICE, Descent, advance
+from .pyramid_landing import scored
 from .pyramid_plan import Working
 from .targets import Target, Task
 from ..pyramid import _STEPS, Model, _rung_for
@@ -28,16 +29,18 @@ def _set_step(descent: Descent, step: float) -> None:
     descent.step = step
 
 
-def _preview(task: Task, descent: Descent) -> tuple[int, float]:
-    """The size and the error if the corrections were rounded now. The error is only found for an error target."""
+def _preview(task: Task, target: Target, descent: Descent) -> float:
+    """The size or, for an error target, the error, if the corrections were rounded now."""
     pyramid, real = descent.pyramid, [level.corrections.copy() for level in descent.pyramid.levels]
     descent.round()
-    size, error = len(write_pyramid(pyramid)), 0.0
-    if task.target and task.target.size is None:
-        error = task.score(b"", pyramid.picture(task.image.dtype)).error
+    if target.size is None:
+        pyramid.build()
+        result = scored(task, b"", pyramid.picture(task.image.dtype)).error
+    else:
+        result = len(write_pyramid(pyramid))
     for level, values in zip(pyramid.levels, real, strict=True):
         level.corrections[:] = values
-    return size, error
+    return result
 
 # %% ../../nbs/search/pyramid_steering.ipynb #54c68959
 def _steer(descent: Descent, miss: float, done: float) -> None:
@@ -52,15 +55,20 @@ def _steer(descent: Descent, miss: float, done: float) -> None:
     _set_step(descent, step)
 
 # %% ../../nbs/search/pyramid_steering.ipynb #71f5cf1b
+_TRUSTED = 1.15
+
+
 def _miss(task: Task, target: Target, working: Working, descent: Descent, done: float) -> float:
-    size = descent.bits / 8 + 3
-    error = descent.error * descent.step**2 / (working.task.weight + 1e-9) + target.error - working.target.error
-    if done >= _SETTLED:
-        size, rounded = _preview(task, descent)
-        error = error ** (1 - done) * rounded**done
     early = max(1 - done / 0.7, 0)
     if target.size is None:
+        error = descent.error * descent.step**2 / (working.task.weight + 1e-9) + target.error - working.target.error
+        if done >= _SETTLED:
+            error = error ** (1 - done) * _preview(task, target, descent) ** done
         return math.log((target.error + 1e-9) / (error + 1e-9)) / 2 - 0.4 * early
+    size = descent.bits / 8 + 3
+    if done >= 0.25:
+        real = _preview(task, target, descent)
+        size = real if done >= _SETTLED else min(max(size, real / _TRUSTED), real * _TRUSTED)
     return math.log(size / max(target.size, 1)) - 0.035 * early
 
 # %% ../../nbs/search/pyramid_steering.ipynb #ec116bcc
@@ -94,7 +102,7 @@ def descend(task: Task, target: Target, working: Working, model: Model, iteratio
     """A finished descent, with whole corrections, that is near the target."""
     wanted, plan = working.task.image - np.float32(128), working.plan
     plan = replace(plan, rung=max(plan.rung, _FINEST_START))
-    axes = None if plan.reduction else np.empty((0, 0), np.float32) if len(wanted) < 3 else task.axes
+    axes = task.clipping if not plan.reduction else None
     pyramid = FlatPyramid(model, plan, task.image.shape, strip=wanted.shape[1])
     descent = Descent(pyramid, wanted, working.task.weights, axes)
     steer(task, target, working, descent, iterations)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from .._support.arrays import Floats, Plane, mse
@@ -68,6 +69,7 @@ class Task:
     split_error: float | None = None
     weights: Floats | None = None  # how much each sample's error counts
     axes: Floats | None = None  # the rotation that gave the first three planes from colours
+    clipped: bool = True  # whether the decoder clips all colours and planes to 0..255
     judge: Callable[[Plane], float] | None = None  # a picture's error, where that is not the plain one
     report: Callable[[float], object] = lambda share_done: None
 
@@ -75,6 +77,11 @@ class Task:
     def weight(self) -> float:
         """The sum of all samples' weights."""
         return self.image.size if self.weights is None else float(self.weights.sum(dtype=float))
+
+    @property
+    def clipping(self) -> Floats | None:
+        """The rotation under which the planes are clipped: empty if they have none, and None if we cannot tell."""
+        return None if not self.clipped else np.empty((0, 0), np.float32) if len(self.image) < 3 else self.axes
 
     def score(self, payload: bytes, picture: Plane) -> Attempt:
         return Attempt(payload, picture, self.judge(picture) if self.judge else mse(self.image, picture, self.weights))
