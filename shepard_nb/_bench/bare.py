@@ -9,6 +9,7 @@ __all__ = ['best_av1', 'best_vvc']
 import math
 import re
 import subprocess
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -85,18 +86,29 @@ def _fitted(pixels: Array, small: Image.Image, size: int, preset: str, qp: int) 
 _MOST_PIXELS_A_BYTE = 500  # a larger picture is not tried unshrunk
 
 
+class _Shrinking(NamedTuple):
+    credit: float
+    halvings: int  # of the number of pixels
+    qp: int
+    entry: Entry
+
+
 def best_vvc(pixels: Array, size: int) -> Entry:
     """VVC's best picture within `size` bytes or, if it has none, its smallest."""
-    image, qp = Image.fromarray(pixels), 50
+    image = Image.fromarray(pixels)
+
+    def attempt(halvings: int, preset: str, qp: int) -> _Shrinking:
+        qp, entry = _fitted(pixels, reduced(image, 2 ** (halvings / 2)), size, preset, qp)
+        credit = decibels(entry.error) + 2 * math.log2(size / entry.size) if entry.size <= size else -entry.size
+        return _Shrinking(credit, halvings, qp, entry)
+
     first = max(math.ceil(math.log2(image.width * image.height / size / _MOST_PIXELS_A_BYTE)), 0)
-    trials = list[tuple[float, int, int]]()
-    while not trials or max(trials) in trials[-2:]:
-        halvings = first + len(trials)  # of the number of pixels
-        qp, entry = _fitted(pixels, small := reduced(image, 2 ** (halvings / 2)), size, "fast", qp)
-        credited = decibels(entry.error) + 2 * math.log2(size / entry.size) if entry.size <= size else -entry.size
-        trials.append((credited, halvings, qp))
-        if max(small.size) <= _LEAST_SIDE:
+    quick = [attempt(first, "fast", 50)]
+    while max(quick) in quick[-2:] and max(image.size) / 2 ** (quick[-1].halvings / 2) > _LEAST_SIDE:
+        quick.append(attempt(quick[-1].halvings + 1, "fast", quick[-1].qp - 3))
+    best = attempt(max(quick).halvings, "slower", max(quick).qp)
+    for larger in reversed(quick[: best.halvings - first]):
+        if (other := attempt(larger.halvings, "slower", larger.qp)) < best:
             break
-        qp -= 3
-    _, halvings, qp = max(trials)
-    return _fitted(pixels, reduced(image, 2 ** (halvings / 2)), size, "slower", qp)[1]
+        best = other
+    return best.entry
