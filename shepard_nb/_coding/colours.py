@@ -14,7 +14,7 @@ from .arithmetic import Coder
 from .contexts import Jury, ask, bit_length, hashed, share
 from .counters import code
 from .mixer import opinion
-from .repeats import NORTH, NORTH_EAST, NORTH_WEST, WEST
+from .repeats import FAR_NORTH, NORTH, NORTH_EAST, NORTH_WEST, WEST
 from .._support.arrays import Ints
 from .._support.jit import borrowing, inlined, whole
 
@@ -103,6 +103,7 @@ def spell(
     refusals: int,
     near: Ints,
     guess: int,
+    trust: int,
     plain: bool,
 ) -> int:
     """Write or read a colour. If it is `known`, it is in the palette and is none of the first `refusals` refused."""
@@ -115,6 +116,7 @@ def spell(
         slope = west + north - north_west + slope_miss
         mean = (2 * west + north + north_east + 2 >> 2) + mean_miss
         repeat = sample_of(palette, guess, channel) + repeat_miss
+        column = 2 * north - sample_of(palette, near[FAR_NORTH], channel)
         unrest = bit_length(abs(west - north_west) + abs(north - north_west) + abs(north - north_east))
         doubt = bit_length(abs(mean_miss)) + 1 if channel else -unrest
         value, kind = 0, 2 * channel + known
@@ -128,6 +130,7 @@ def spell(
             elif plain:
                 bit = code(coder, bit, share(ones, zeros))
             else:
+                on_guess = trust > 0 and _prefix(palette, guess, dropped + 1) == prefix
                 beyond = (west >= cut) + 2 * (north >= cut) + 4 * (north_west >= cut) + 8 * (north_east >= cut)
                 contexts[0] = hashed(prefix, near[WEST])
                 contexts[1] = hashed(prefix, near[NORTH])
@@ -135,9 +138,12 @@ def spell(
                 contexts[3] = hashed(grade(2 * (mean - cut) + 1), 32 * doubt + place)
                 contexts[4] = hashed(grade(2 * (repeat - cut) + 1), 32 * channel + place)
                 contexts[5] = hashed(beyond, 32 * channel + place)
-                contexts[6] = hashed(_side(previous, cut, place), kind)
+                contexts[6] = hashed(4 * _side(previous, cut, place) + _side(column, cut, place), kind)
                 contexts[7] = hashed(4 * _side(slope, cut, place) + _side(west, cut, place), kind)
-                bit = ask(coder, jury, bit, 1, _FIRST_TOPIC + kind, opinion(share(ones, zeros) << 8))
+                contexts[8] = hashed(cut, kind)
+                contexts[9] = hashed(2 * trust + (guess >> dropped & 1) if on_guess else 0, known)
+                topic = _FIRST_TOPIC + 2 * kind + on_guess
+                bit = ask(coder, jury, bit, 1, topic, opinion(share(ones, zeros) << 8))
             prefix, value = 2 * prefix + bit, value | bit << place
         slope_miss += value - slope
         mean_miss += value - mean

@@ -35,7 +35,7 @@ def bit_length(value: int) -> int:
     return length
 
 # %% ../../nbs/coding/contexts.ipynb #85defde0
-JURORS, TOPICS = 8, 20
+JURORS, TOPICS = 10, 28
 
 
 class Jury(NamedTuple):
@@ -50,7 +50,7 @@ class Jury(NamedTuple):
 def new_jury(pixels: int) -> Jury:
     """A jury that knows nothing yet, with room for a picture of so many pixels."""
     counters = np.zeros(1 << min(pixels.bit_length() + 8, 22), np.uint32)
-    weights = np.tile(np.array([CERTAIN // 4] * JURORS + [CERTAIN // 2, 0], np.int32), (TOPICS, 1))
+    weights = np.tile(np.array([CERTAIN // 5] * JURORS + [CERTAIN // 2, 0], np.int32), (TOPICS, 1))
     contexts, slots = np.zeros((2, JURORS), np.int64)
     return Jury(contexts, slots, counters, np.full(JURORS + 2, 256, np.int32), weights, np.zeros(TOPICS, np.int64))
 

@@ -67,7 +67,7 @@ def regions() -> Array:
     y, x = np.indices((160, 240))
     places = x + 5 * np.sin(y / 7) + 1j * (y + 4 * np.sin(x / 9))
     capitals = np.random.default_rng(0).random((30, 2)) @ [240, 160j]
-    return _INKS[np.abs(places[..., None] - capitals).argmin(axis=2) % len(_INKS)]
+    return np.asarray(_INKS[np.abs(places[..., None] - capitals).argmin(axis=2) % len(_INKS)])
 
 # %% ../../nbs/lab/drawings.ipynb #1d75db2b
 _WORDS = (

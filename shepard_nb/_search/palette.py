@@ -15,7 +15,7 @@ import numpy as np
 
 from .._coding.grids import Runs, equal_runs, even_runs, starts, stretched
 from .._coding.palette import numbered, write_palette
-from .._coding.pixels import BARE, GUESSED, TALLIED
+from .._coding.pixels import BARE, GUESSED, SPELLED, TALLIED
 from shepard_nb._search.palette_cells import (
     Cells,
     Source,
@@ -64,10 +64,12 @@ def _exact(samples: Array, grids: list[Runs], size: int | None) -> bytes | None:
     best, limit = None, None if size is None else size + size // 4 + 8
     for runs in grids:
         cells = samples[starts(runs[0])][:, starts(runs[1])]
-        fits = best is not None and (size is None or len(best) <= size)
-        if runs is not grids[0] and _count(runs) > _SMALL and (best is None or fits):
-            break
-        for manner in GUESSED, TALLIED, BARE:
+        for manner in GUESSED, SPELLED, TALLIED, BARE:
+            fits = best is not None and (size is None or len(best) <= size)
+            if runs is not grids[0] and _count(runs) > _SMALL and (best is None or fits):
+                break
+            if manner == SPELLED and limit is not None and 8 * limit < _count(runs) * 0.9:
+                break
             if manner == TALLIED and limit is not None and limit < _entropy_bytes(numbered(cells)):
                 break
             if (payload := write_palette(cells, runs, manner, limit)) is not None:
@@ -101,31 +103,30 @@ class _Contest:
 def _land(
     attempt_at: Callable[[float], Attempt], target: Target, knob: float, within: float, tries: int
 ) -> tuple[float, float]:
-    """Turn a knob that shrinks the file. Returns where the target lies, and the logarithm of the error or size there."""
-    sides: dict[bool, tuple[float, float, float]] = {}  # the nearest attempts that are too rich, and too plain
+    """Turn a knob that shrinks the file. Returns where the target lies, and the log of the error or size there."""
+    sides: dict[bool, tuple[float, float, float]] = {}  # the nearest attempts that meet the target, and that miss it
     stride = 1.0
     for _ in range(tries):
         attempt = attempt_at(knob)
-        excess = target.excess(attempt) + (1e-9 if target.size is None else 0)
+        met, excess = target.met_by(attempt), target.excess(attempt)
         cost = math.log(len(attempt.payload) if target.size is None else attempt.error + 1e-9)
-        stalled = sides.get(excess > 0, (0, None, 0))[1] == excess
-        sides[excess > 0] = knob, excess, cost
-        if target.met_by(attempt) and abs(excess) <= within:
-            return knob, cost
+        if met and abs(excess) <= within:
+            return knob, cost - abs(excess)
+        stalled = met in sides and sides[met][1] == abs(excess)
+        sides[met] = knob, abs(excess), cost
         if len(sides) == 2:
-            (rich, over, _), (plain, under, _) = sides[True], sides[False]
-            knob = rich + (plain - rich) * (0.5 if stalled else min(max(over / (over - under), 0.15), 0.85))
+            (inside, spare, _), (outside, miss, _) = sides[True], sides[False]
+            knob = inside + (outside - inside) * (0.5 if stalled else min(max(spare / (spare + miss), 0.15), 0.85))
         elif stalled and stride > 5:
             break
         else:
             knob += math.copysign(min(max(3 * abs(excess), 0.1, stalled) * stride, 4), excess)
             stride *= 1.6
-    if len(sides) == 2:
-        (rich, over, rich_cost), (plain, under, plain_cost) = sides[True], sides[False]
-        share = over / (over - under)
-        return rich + share * (plain - rich), rich_cost + share * (plain_cost - rich_cost)
-    knob, _, cost = next(iter(sides.values()))
-    return knob, cost if target.met_by(attempt) else math.inf
+    if len(sides) < 2:
+        return knob, cost if met else math.inf
+    (inside, spare, cost), (outside, miss, better) = sides[True], sides[False]
+    share, trust = spare / (spare + miss), min(0.2 / (spare + miss), 1)
+    return inside + share * (outside - inside), cost + trust * share * (better - cost)
 
 # %% ../../nbs/search/palette.ipynb #50a7ccdb
 class _Trial:
@@ -200,9 +201,8 @@ def _simplify(source: Source, runs: Runs, target: Target, judge: Callable[[Array
     for rung in range(first, max(finest.kinds.shape).bit_length() + 1):
         for fitted in families if rung else (False,):
             consider(fitted, rung)
-        if rung > leader()[1] + 1 and trials[leader()].cost < math.inf:
-            break
-    for step in (0.5, 0.25, 0.125)[: (effort + 1) // 3]:
+    quick = trials[leader()].cells.kinds.size < _SMALL // 4
+    for step in (0.5, 0.25, 0.12, 0.06, 0.03)[: (effort + 1) // 3 + 2 * quick]:
         fitted, centre = leader()
         for family in (fitted,) if centre else families:
             for between in centre - step, centre + step:
@@ -265,8 +265,8 @@ def suits_palette(pixels: Array, size: int | None) -> bool:
     if bits < 1.5 or colours <= min(32, count // 8) or (channels >= 3 and bits < 4 and colours < count // 8):
         return True
     if size is None:
-        return height * width <= 64 * 64
+        return bool(height * width <= 64 * 64)
     thinned = samples[:, :: max(width // 32, 1)]
     different_rows = len({row.tobytes() for row in thinned[:4096]}) / min(height, 4096)
     indexed = channels >= 3 and colours <= min(256, count // 4)
-    return size > bits * different_rows * height * width / 8 / (20 if indexed else 3)
+    return bool(size > bits * different_rows * height * width / 8 / (20 if indexed else 3))

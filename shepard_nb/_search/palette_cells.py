@@ -161,8 +161,8 @@ def _row_strengths(kinds: Ints, sums: Floats, weights: Floats) -> Floats:
 
 def strengths_of(cells: Cells) -> tuple[Floats, Floats]:
     """The strength of each border between rows, and between columns."""
-    parts = cells.kinds, cells.sums, cells.weights
-    return _row_strengths(*parts), _row_strengths(*(np.ascontiguousarray(part.swapaxes(0, 1)) for part in parts))
+    sums, weights = (np.ascontiguousarray(each.swapaxes(0, 1)) for each in (cells.sums, cells.weights))
+    return _row_strengths(cells.kinds, cells.sums, cells.weights), _row_strengths(cells.kinds.T, sums, weights)
 
 # %% ../../nbs/search/palette_cells.ipynb #9757ebec
 def _groups_above(strengths: tuple[Floats, Floats], least: float) -> Runs:

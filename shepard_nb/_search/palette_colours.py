@@ -16,6 +16,18 @@ from .._support.arrays import Floats, Ints
 from .._support.jit import borrowing, inlined, kernel
 
 # %% ../../nbs/search/palette_colours.ipynb #f33dd005
+@kernel
+def _totals(sums: Floats, weights: Floats, labels: Ints, count: int) -> Floats:
+    """The sums and the weights of the cells with each label."""
+    totals = np.zeros((2, count, sums.shape[2]))
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            for c in range(sums.shape[2]):
+                totals[0, labels[y, x], c] += sums[y, x, c]
+                totals[1, labels[y, x], c] += weights[y, x, min(c, weights.shape[2] - 1)]
+    return totals
+
+
 def _best_cut(sums: Floats, weights: Floats) -> tuple[float, Ints, int]:
     """The error that a split saves, the order of the shades, and how many of them come before the cut."""
     mean = means_of(sums.sum(axis=0), weights.sum(axis=0))
@@ -46,11 +58,8 @@ class Splitter:
         channels = cells.sums.shape[2]
         keys = cells.means @ np.sqrt([2, 3, 5, 7])[:channels] + 4096.0 * cells.kinds  # equal only for equal shades
         distinct = np.unique(keys.ravel()[np.r_[True, np.diff(keys.ravel()) != 0]])
-        self._shades = shades = np.searchsorted(distinct, keys)
-        self._sums, self._weights = (
-            np.column_stack([np.bincount(shades.ravel(), plane.ravel()) for plane in np.moveaxis(each, 2, 0)])
-            for each in (cells.sums, cells.weights)
-        )
+        self._shades = shades = np.searchsorted(distinct, keys).astype(np.int32)
+        self._sums, self._weights = _totals(cells.sums, cells.weights, shades, len(distinct))
         kinds, self._colour = np.unique(distinct // 4096, return_inverse=True)
         self._kinds, self._parents = kinds.astype(np.uint8).tolist(), list(range(len(kinds)))
         self._worth = [np.inf] * len(kinds)  # the price below which each colour is used
@@ -137,18 +146,6 @@ def _sweep(means: Floats, weights: Floats, colours: Floats, kinds: Ints, labels:
                     if cost < least:
                         least, best = cost, label
             labels[y, x] = best
-
-
-@kernel
-def _totals(sums: Floats, weights: Floats, labels: Ints, count: int) -> Floats:
-    """Each colour's sums, and its weights."""
-    totals = np.zeros((2, count, sums.shape[2]))
-    for y in range(labels.shape[0]):
-        for x in range(labels.shape[1]):
-            for c in range(sums.shape[2]):
-                totals[0, labels[y, x], c] += sums[y, x, c]
-                totals[1, labels[y, x], c] += weights[y, x, min(c, weights.shape[2] - 1)]
-    return totals
 
 # %% ../../nbs/search/palette_colours.ipynb #28ca8779
 @dataclass(frozen=True)
