@@ -40,10 +40,10 @@ _TRUSTED = 1024
 
 @borrowing
 def _is_calm(finder: Finder, line: Ints, here: int, column: int, guess: int) -> bool:
-    calm = line[here - whole(finder.columns[column])] == guess
+    differences = line[np.uint64(here - whole(finder.columns[column]))] ^ guess
     for k in range(10):
-        calm &= line[here - finder.steps[k]] == guess
-    return bool(calm)
+        differences |= line[np.uint64(here - finder.steps[k])] ^ guess  # an unsigned index is quicker
+    return bool(differences == 0)
 
 # %% ../../nbs/coding/pixels.ipynb #d43567c7
 _CANDIDATES = 7
@@ -140,15 +140,16 @@ BARE = 3  # the colours' bits as they are
 MANNERS = GUESSED, SPELLED, TALLIED, BARE
 
 # %% ../../nbs/coding/pixels.ipynb #7fd063ff
-@kernel
+@borrowing
 def _code_line(
-    coder: Coder, jury: Jury, finder: Finder, palette: Palette, line: Ints, start: int, colours: int, manner: int
+    coder: Coder, jury: Jury, finder: Finder, palette: Palette, line: Ints, counts: Ints, colours: int, manner: int
 ) -> None:
-    """Write or read `line[start:]`."""
+    """Write or read the line after its margin."""
     width, leads, plain = len(finder.columns), finder.leads, manner == TALLIED
-    sure, novelty = np.ones((128, 2), np.int64), np.ones((4, 2), np.int64)
+    start, sure, novelty = margin(width), counts[4:], counts[:4]
     first = spell(coder, jury, palette, whole(line[start]), 0, 0, finder.near, 0, 0, plain)
-    line[: start + 1] = first
+    for here in range(start + 1):
+        line[here] = first
     learn(palette, first)
     found = learned = 1  # different colours, and the sum of their tallies
     streak = record = lately_known = row = column = 0
@@ -166,7 +167,7 @@ def _code_line(
                 running, refusals = running - _refuse(palette, 0, guess), 1
         if not settled:
             complete = found == colours
-            distance = 1 if plain else search(finder, line, here, column)
+            distance, score = (1, 0) if plain else search(finder, line, here, column)
             guess, phase = whole(line[here - distance]), 8 * (row & 7) + (column & 7)
             for rank in range(_CANDIDATES if manner == GUESSED else 0):
                 offer = _candidate(rank, finder, palette, line, here, distance)
@@ -187,7 +188,7 @@ def _code_line(
                 if known and not complete:
                     known = by_counts(coder, int(tally(palette, colour) > 0), novelty, lately_known)
                     lately_known = 2 * lately_known + known & 3
-                trust = 0 if _is_refused(palette, refusals, guess) else 1 + finder.scores.max() // 8 * 4 + (record & 3)
+                trust = 0 if _is_refused(palette, refusals, guess) else 1 + score // 8 * 4 + (record & 3)
                 colour = spell(coder, jury, palette, colour, known, refusals, finder.near, guess, trust, plain)
             new = tally(palette, colour) == 0
             if found < min(colours, MOST_COLOURS) if new else not settled:
@@ -233,5 +234,5 @@ def code_pixels(
         colours = code_positive(coder, min(colours, MOST_COLOURS + 1))
         require(colours <= min(picture.size, MOST_COLOURS + 1), "it claims too many colours")
         jury, finder, palette = new_jury(picture.size), new_finder(height, width), new_palette(channels, depth, colours)
-        _code_line(coder, jury, finder, palette, line, start, colours, manner)
+        _code_line(coder, jury, finder, palette, line, np.ones((132, 2), np.int64), colours, manner)
     return line[start:].reshape(height, width)

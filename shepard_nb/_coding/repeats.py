@@ -103,8 +103,8 @@ def neighbourhood(near: Ints, count: int) -> int:
 
 
 @borrowing
-def search(finder: Finder, line: Ints, here: int, column: int) -> int:
-    """The best distance for the pixel at `here`."""
+def search(finder: Finder, line: Ints, here: int, column: int) -> tuple[int, int]:
+    """The best distance for the pixel at `here`, and its score."""
     steps, near, leads, scores = finder.steps, finder.near, finder.leads, finder.scores
     for k in range(NEAR):
         near[k] = line[here - steps[k]]
@@ -116,4 +116,4 @@ def search(finder: Finder, line: Ints, here: int, column: int) -> int:
         scores[k] = scores[CURRENT] if same else _score(line, here, leads[k], steps, near)
         if scores[k] > scores[best]:
             best = k
-    return whole(leads[best])
+    return whole(leads[best]), whole(scores[best])

@@ -29,7 +29,7 @@ from shepard_nb._search.palette_cells import (
 )
 from .palette_colours import Painting, Splitter
 from .targets import Attempt, Target
-from .._support.arrays import Array, Ints
+from .._support.arrays import Array, Ints, Mask
 
 # %% ../../nbs/search/palette.ipynb #5bce5a48
 def _regular(runs: Ints) -> Ints:
@@ -151,17 +151,33 @@ class _Trial:
                 self.knob, self.cost, self.bias = knob, cost, bias
         self.land(self.bias, self.knob, 0.003, tries)
 
-# %% ../../nbs/search/palette.ipynb #18d4050a
-def _blank_middle(contest: _Contest, cells: Cells) -> None:
-    labels, kinds = Splitter(cells).at(0)
-    y, x = (np.abs(np.linspace(-1, 1, side)) for side in labels.shape)
-    ranks = np.maximum.outer(y, x).argsort(axis=None, kind="stable").argsort().reshape(labels.shape)
-    few, many = 0, labels.size
-    while many - few > 1 + labels.size // 1000:
-        count = (few + many) // 2
-        blanked = np.where(ranks < count, np.int32(len(kinds)), labels)
-        too_rich = contest.target.excess(contest.enter(Painting(cells, blanked, np.r_[kinds, kinds[:1]]))) > 0
-        few, many = (count, many) if too_rich else (few, count)
+# %% ../../nbs/search/palette.ipynb #f5a53d20
+_MARK = np.maximum.outer(*np.abs([np.arange(-3, 4)] * 2)) != 2
+_NINTH, _HANDICAP = 8, 10**0.15
+
+
+def _is_qr_code(inked: Mask) -> bool:
+    symbol = inked[inked.any(axis=1)][:, inked.any(axis=0)]
+    return all(np.array_equal(corner, _MARK) for corner in (symbol[:7, :7], symbol[:7, -7:], symbol[-7:, :7]))
+
+
+def _narrow_code(contest: _Contest, cells: Cells) -> None:
+    """If the cells are an upright QR code, enter the widest version of it that fits."""
+    shades, (height, width), rival = cells.means.sum(axis=2), cells.kinds.shape, contest.best
+    light = shades > (shades.min() + shades.max()) / 2
+    inked = light if _is_qr_code(light) else ~light
+    if rival is None or not _is_qr_code(inked):
+        return
+    kept = int(inked.any(axis=0).argmax()) + _NINTH
+    for lost in range(width // 4):
+        widths = np.ones(width - lost, int)
+        widths[kept] += lost
+        labels = inked[:, starts(widths)].astype(np.int32)
+        contest.best = None
+        attempt = contest.enter(Painting(cells.pooled((np.ones(height, int), widths)), labels, cells.kinds[0, :2]))
+        if contest.target.met_by(attempt) and attempt.error < _HANDICAP * rival.error:
+            return
+    contest.best = rival
 
 # %% ../../nbs/search/palette.ipynb #037319a5
 _CELLS_A_BYTE = 2000  # no picture that is worth having packs more
@@ -212,15 +228,11 @@ def _simplify(source: Source, runs: Runs, target: Target, judge: Callable[[Array
         consider(True, -1, natural)
     best = trials[leader()]
     best.polish((0.3, 3.0, 0.1)[: (effort + 1) // 3], 6 + effort)
+    if len(families) == 2 and target.size is not None:
+        for cells in [finest, finest.pooled(natural)] if natural else [finest]:
+            _narrow_code(contest, cells)
     assert contest.best
-    if len(families) == 2 and _is_dense(finest, contest.best):
-        _blank_middle(contest, finest)
     return contest.best
-
-
-def _is_dense(cells: Cells, best: Attempt) -> bool:
-    """Whether cells of two or three shades still take over a quarter of a bit each."""
-    return 32 * len(best.payload) > cells.kinds.size and len(np.unique(cells.means.sum(axis=2).round(6))) <= 3
 
 # %% ../../nbs/search/palette.ipynb #91d78294
 def encode_palette(
