@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import goldens
 import numpy as np
-from pictures import CODECS
+from pictures import ALL_CODECS
 
 import shepard_nb as sn
 from shepard_nb._coding.container import SAMPLE_TYPES, _checksum, pack, unpack
@@ -34,7 +34,7 @@ def candidate(original, rng):
     if rng.random() < 0.1:
         body = mutated(original[:-2], rng)
         return body + _checksum(body)
-    choices = {"codec": CODECS, "dtype": SAMPLE_TYPES, "masked": [False, True], "channels": [1, 2, 3, 4]}
+    choices = {"codec": ALL_CODECS, "dtype": SAMPLE_TYPES, "masked": [False, True], "channels": [1, 2, 3, 4]}
     choices |= {side: [1, 2, 7, rng.randint(1, 300)] for side in ("width", "height")}
     header = replace(
         header, ndim=3, **{key: rng.choice(values) for key, values in choices.items() if rng.random() < 0.12}

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-CODECS = ["pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso"]
+CODECS = ["pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso"]  # those that code planes
+ALL_CODECS = [*CODECS, "palette"]
 COMMAND = str(Path(sys.executable).with_name("shepard"))
 
 

@@ -112,15 +112,18 @@ class Code:
 
     def mixed(self, counters, others, weights, rate):
         """Mix the counters' opinions and the other inputs, then update the counters."""
-        inputs = [counter.opinion() for counter in counters] + others
+        b = self.mix([counter.opinion() for counter in counters] + others, weights, rate)
+        for counter in counters:
+            counter.update(b)
+        return b
+
+    def mix(self, inputs, weights, rate):
         chance = SQUASH[clip(sum(map(mul, weights, inputs)) >> 16, -2047, 2047) + 2047]
         b = self.bit(chance)
         miss = (65536 * b - chance) * rate >> 12
         if abs(miss) > 16:
             for i, x in enumerate(inputs):
                 weights[i] = (weights[i] + ((x * miss + 8192) >> 14) + 2**31) % 2**32 - 2**31
-        for counter in counters:
-            counter.update(b)
         return b
 
     def end(self):

@@ -3,11 +3,13 @@
 from binascii import crc_hqx
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from spec_coding import Fields, f32, read_masks
+from spec_palette import palette
 from spec_paper import oriented, rjip
 from spec_pyramid import pyramid
 
-CODECS = ["pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso"]
+CODECS = ["pyramid", "rjip", "rjip-a", "tree-iso", "tree-aniso", "palette"]
 TYPES = [np.dtype(name) for name in ("uint8", "uint16", "float32", "float64")]
 
 
@@ -21,8 +23,11 @@ def decode(data):
     assert fields.take() == crc_hqx(data[:-2], 0xFFFF).to_bytes(2)
 
     fields, shape = Fields(payload), (height, width)
-    preface = Preface(fields, max(channels, 1), TYPES[sample_type], masked, shape)
-    pixels = samples(read_planes(fields, codec, preface.planes, shape), preface)
+    if codec == "palette":
+        pixels = palette(payload, shape, max(channels, 1), TYPES[sample_type])
+    else:
+        preface = Preface(fields, max(channels, 1), TYPES[sample_type], masked, shape)
+        pixels = samples(read_planes(fields, codec, preface.planes, shape), preface)
     return pixels if channels else pixels[..., 0]
 
 
@@ -34,6 +39,7 @@ class Preface:
         else:
             self.alpha = dtype.kind == "u" and channels in (2, 4)
             self.states, length = [0] * 6 + [2 * self.alpha], 0
+        self.mode, self.states[5] = divmod(self.states[5], 3)
         self.colours = channels - self.alpha
         self.turn = [fields.u(5) - 16 for _ in range(3)] if self.colours == 3 else None
         fields.align()
@@ -66,6 +72,12 @@ def rotate(planes, i, j, k):
     return [sum(a[r, c] * (planes[r] - 128) for r in range(3)) + 128 for c in range(3)]
 
 
+def guide(masks):
+    weights = np.outer([1, 2, 1], [1, 2, 1])
+    o, c = ((sliding_window_view(np.pad(masks[label], 1), (3, 3)) * weights).sum((2, 3)) for label in (6, 5))
+    return 127 * (o - c) // np.maximum(o + c, 1)
+
+
 def samples(planes, preface):
     dtype, colours, masks = preface.dtype, preface.colours, preface.masks
     low, high, nodata = preface.low, preface.high, preface.nodata
@@ -80,7 +92,9 @@ def samples(planes, preface):
         s = v / 255
         values[..., :colours] = v if dtype == np.uint8 else np.clip(low * (1 - s) + high * s, low, high)
         if len(planes) > colours:
-            values[..., -1] = np.clip(planes[-1].astype(float) * (top / 255), e, top - e)
+            v = planes[-1] + guide(masks).astype(f32) if preface.mode == 1 else planes[-1]
+            e = 0 if preface.mode == 2 else e
+            values[..., -1] = np.clip(v.astype(float) * (top / 255), e, top - e)
     pixels = (np.rint(values) if integer else values).astype(dtype)
     if nodata is not None:
         way = -1 if nodata >= high and nodata != 0 else 1

@@ -5,13 +5,13 @@ import tracemalloc
 
 import goldens
 import pytest
-from pictures import CODECS
+from pictures import ALL_CODECS
 
 import shepard_nb as sn
 from shepard_nb._coding.container import pack
 
 
-@pytest.mark.parametrize("codec", CODECS)
+@pytest.mark.parametrize("codec", ALL_CODECS)
 def test_every_cut_and_every_flipped_bit_is_refused(codec):
     data = (goldens.FOLDER / f"v1-{codec}-rgba.shep").read_bytes()
     cut = [data[:length] for length in range(len(data))]

@@ -2,7 +2,7 @@
 
 import goldens
 import pytest
-from pictures import CODECS
+from pictures import ALL_CODECS
 
 import shepard_nb as sn
 
@@ -16,7 +16,7 @@ def test_every_codec_and_sample_type_has_one():
     files = sorted(goldens.FOLDER.glob("*.shep"))
     assert [path.name for path in files] == sorted(goldens.HASHES)
     covered = {(header.codec, header.dtype) for header in (sn.info(path.read_bytes()) for path in files)}
-    assert covered == {(codec, dtype) for codec in CODECS for dtype in ("uint8", "uint16", "float32", "float64")}
+    assert covered == {(codec, dtype) for codec in ALL_CODECS for dtype in ("uint8", "uint16", "float32", "float64")}
 
 
 def test_a_processor_without_vector_extensions_agrees(python, tmp_path):
@@ -24,5 +24,5 @@ def test_a_processor_without_vector_extensions_agrees(python, tmp_path):
 
 
 def test_plain_python_agrees(python):
-    names = [f"v1-{codec}-{kind}.shep" for codec in CODECS for kind in ("grey", "depth")] + ["v1-pyramid-rgba.shep"]
+    names = [f"v1-{codec}-{kind}.shep" for codec in ALL_CODECS for kind in ("grey", "depth")] + ["v1-pyramid-rgba.shep"]
     python("import sys, goldens; goldens.check(*sys.argv[1:])", *names, NUMBA_DISABLE_JIT=1)
