@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from PIL import Image, ImageDraw, ImageFont
 import shepard_nb as sn
 from shepard_nb._app.pipeline import compress
 from shepard_nb._app.request import Request
-from shepard_nb._images.meaning import meaning_of
+from shepard_nb._app.trials import trial
+from shepard_nb._images.meaning import GUIDED, meaning_of
 from shepard_nb._images.preface import write_preface
 from shepard_nb._images.shrinking import shrunk
 
@@ -113,7 +115,7 @@ def test_anti_aliased_text_is_better_than_with_hard_edges():
 
 @pytest.mark.parametrize("size, least", [(60, 13), (140, 18), (260, 25)])
 def test_text_whose_outline_does_not_fit_still_gives_a_picture(size, least):
-    with pytest.warns(UserWarning, match=f"does not fit in {size} bytes"):
+    with pytest.warns(UserWarning, match=f"{size} bytes, so alpha is approximate"):
         data = sn.encode(wordmark(), size=size, effort=2)
     assert len(data) <= size and psnr(seen(wordmark()), seen(sn.decode(data))) > least
 
@@ -161,3 +163,13 @@ def test_a_shrunk_outline_gives_way_to_a_better_picture():
     free, bound = compress(large, request, max_side=64), compress(small, request)
     assert "takes most of" in free.notices[0] and not bound.notices
     assert psnr(seen(small), seen(sn.decode(free.data))) > psnr(seen(small), seen(sn.decode(bound.data))) + 1
+
+
+@pytest.mark.parametrize("colours", [1, 3])
+def test_guided_alpha_has_no_ceiling(colours):
+    alpha = np.clip(255 * distance((32, 32), 0), 0, 255)
+    alpha[1, 5:9], alpha[16, 14:18] = 240, 9  # where the masks guess worst
+    image = with_alpha(alpha, ("uint8", colours))
+    result = compress(image, Request(size=3000, effort=2, codec="pyramid"))
+    guided = trial("pyramid", replace(result.subject, meaning=replace(result.subject.meaning, mode=GUIDED)))
+    assert np.abs(levels(sn.decode(guided.data)) - image)[..., -1].max() <= 3

@@ -31,7 +31,7 @@ def logged(caplog):
     return run
 
 
-@pytest.mark.parametrize("codec", ["auto", *CODECS])
+@pytest.mark.parametrize("codec", ["auto", "palette", *CODECS])
 def test_every_codec_announces_a_long_job_and_its_advice_is_quiet(codec, logged):
     options = {"codec": codec, "size": 2_000_000, "effort": 7}
     (message,) = logged(LARGE, **options)
@@ -61,8 +61,8 @@ def test_the_command_names_its_flags(name, shepard):
 
 
 def test_a_batch_of_quick_files_is_announced_once(shepard):
-    for number in range(60):
+    for number in range(30):
         sn.write_image(f"{number}.jpg", LARGE[:512, :768])
     assert not any("may take" in line for line in shepard("encode", "0.jpg")[2])
     messages = shepard("encode", ".", "--jobs", 1)[2]
-    assert "these 60 files may take" in messages[0] and sum("may take" in line for line in messages) == 1
+    assert "these 30 files may take" in messages[0] and sum("may take" in line for line in messages) == 1

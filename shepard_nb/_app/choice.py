@@ -15,36 +15,29 @@ from .._images.alpha import has_outline
 from .._search.palette import suits_palette
 
 # %% ../../nbs/app/choice.ipynb #c14318ad
-_Rule = Callable[[Subject, Result | None], bool]
+_Rule = Callable[[str, Subject, Result | None], bool]
 _THIN = 8  # pixels
-_MANY_BITS = 1  # a sample
 
 
-def _always(subject: Subject, best: Result | None) -> bool:
+def _always(name: str, subject: Subject, best: Result | None) -> bool:
     return True
 
 
-def _nothing_fits(subject: Subject, best: Result | None) -> bool:
-    return best is None or best.miss > 0
-
-
-def _few_colours(subject: Subject, best: Result | None) -> bool:
+def _few_colours(name: str, subject: Subject, best: Result | None) -> bool:
     return suits_palette(subject.pixels, subject.size)
 
 
-def _grid_may_win(subject: Subject, best: Result | None) -> bool:
+def _thin_or_roomy(name: str, subject: Subject, best: Result | None) -> bool:
     if best is None or best.miss or min(subject.pixels.shape[:2]) <= _THIN:
         return True
-    return 8 * (subject.size or len(best.data)) >= _MANY_BITS * subject.pixels.size
+    return 8 * (subject.size or len(best.data)) >= subject.request.rivals[name] * subject.pixels.size
 
 # %% ../../nbs/app/choice.ipynb #b9b102b3
-_BEFORE: list[tuple[str, _Rule]] = [("palette", _few_colours)]
-_AFTER: list[tuple[str, _Rule]] = [("rjip", _grid_may_win), ("palette", _nothing_fits)]
-
-
 def _order(request: Request) -> list[tuple[str, _Rule]]:
     named: list[tuple[str, _Rule]] = [(name, _always) for name in request.codecs]
-    return _BEFORE + named + _AFTER if request.open_to_rivals else named
+    if not request.rivals:
+        return named
+    return [("palette", _few_colours), *named, *((name, _thin_or_roomy) for name in request.rivals)]
 
 # %% ../../nbs/app/choice.ipynb #18a68b3e
 def best_of(results: Sequence[Result]) -> Result:
@@ -74,7 +67,7 @@ def contest(subjects: list[Subject], report: Callable[[float], object] = lambda 
         best = best_of(results) if results else None
         if best and unbeatable(best):
             break
-        if all(result.codec != name for result in results) and may_win(subjects[0], best):
+        if all(result.codec != name for result in results) and may_win(name, subjects[0], best):
             for subject in _worth_a_trial(name, subjects):
                 results.append(trial(name, subject, progress if name in request.codecs else lambda done: None))
     return results

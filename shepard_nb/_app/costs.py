@@ -22,12 +22,13 @@ class Estimate(NamedTuple):
     memory: float  # in bytes
 
 
-_RATES = {  # the cost of a sample, and that of a byte of the file
-    "pyramid": (Estimate(6e-6, 170), Estimate(0, 0)),
-    "rjip": (Estimate(0.15e-6, 4), Estimate(23e-6, 300)),
-    "rjip-a": (Estimate(5.8e-6, 25), Estimate(410e-6, 2400)),
-    "tree-iso": (Estimate(3.8e-6, 30), Estimate(320e-6, 1300)),
-    "tree-aniso": (Estimate(4.2e-6, 10), Estimate(580e-6, 14000)),
+_RATES = {  # of a sample, of a byte of the file, and the memory of a further channel against the first's
+    "pyramid": (Estimate(1.7e-6, 170), Estimate(110e-6, 500), 0.4),
+    "palette": (Estimate(2.5e-6, 130), Estimate(80e-6, 300), 1),
+    "rjip": (Estimate(0.15e-6, 4), Estimate(23e-6, 300), 0),
+    "rjip-a": (Estimate(5.8e-6, 25), Estimate(410e-6, 2400), 0),
+    "tree-iso": (Estimate(3.8e-6, 30), Estimate(320e-6, 1300), 0),
+    "tree-aniso": (Estimate(4.2e-6, 10), Estimate(580e-6, 14000), 0),
 }
 _BY_EFFORT = 0.45, 0.6, 0.7, 0.85, 1, 1.5, 2.3, 3.6, 5
 _PLANES, _WEIGHTS = Estimate(0.02e-6, 13), Estimate(0.15e-6, 21)  # of a sample, on its way to any codec
@@ -45,9 +46,10 @@ def _of_codec(name: str, header: Info, request: Request) -> Estimate:
     pixels, size = float(header.width * header.height), _likely_size(header, request)
     while name == "pyramid" and 8 * size < 0.035 * pixels:
         pixels /= 4
-    (sample, byte), held = _RATES[name], header.channels if name == "pyramid" else 1
+    sample, byte, further = _RATES[name]
     seconds = (sample.seconds * pixels * header.channels + byte.seconds * size) * _BY_EFFORT[int(request.effort) - 1]
-    return Estimate(seconds / 15 if request.spacing else seconds, sample.memory * pixels * held + byte.memory * size)
+    seconds *= 1 / 15 if request.spacing else 2 if request.psnr else 1
+    return Estimate(seconds, sample.memory * pixels * (1 + further * (header.channels - 1)) + byte.memory * size)
 
 
 def header_of(pixels: Array) -> Info:
@@ -58,10 +60,12 @@ def header_of(pixels: Array) -> Info:
 def cost_of(header: Info, request: Request) -> Estimate:
     """About what it takes to encode a photograph of this shape."""
     samples, weighted = math.prod(header.shape), header.channels in (2, 4) or request.focus is not None
-    runs = [_of_codec(name, header, request) for name in request.codecs if name in _RATES]
+    bits = 8 * _likely_size(header, request) / samples
+    rivals = [name for name, least in request.rivals.items() if bits >= least]
+    runs = [_of_codec(name, header, request) for name in {*request.codecs, *rivals}]
     return Estimate(
         samples * (_PLANES.seconds + weighted * _WEIGHTS.seconds) + sum(run.seconds for run in runs),
-        samples * (_PLANES.memory + weighted * _WEIGHTS.memory) + max((run.memory for run in runs), default=0),
+        samples * (_PLANES.memory + weighted * _WEIGHTS.memory) + max(run.memory for run in runs),
     )
 
 # %% ../../nbs/app/costs.ipynb #453bccbf

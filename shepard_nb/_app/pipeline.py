@@ -21,14 +21,14 @@ from .._support.errors import BudgetError
 
 # %% ../../nbs/app/pipeline.ipynb #8a73de35
 def _outline_fits(exact: Subject, results: list[Result]) -> bool:
-    return any(not result.miss for result in results if result.codec in exact.request.codecs)
+    return any(not result.miss for result in results if result.codec == exact.request.codecs[0])
 
 
 def _with_lossy_alpha(exact: Subject, results: list[Result], report: Callable[[float], object]) -> list[Result]:
     loose = loosened(exact.meaning)
     meanings = [loose, *hardened(exact.meaning, exact.pixels)]
     lossy = contest([replace(exact, meaning=meaning, loose=loose) for meaning in meanings], report)
-    trouble = "takes most of" if _outline_fits(exact, results) else "does not fit in"
+    trouble = "does not fit in" if all(result.miss for result in results) else "takes most of"
     notice = f"the exact outline of its transparency {trouble} {exact.size} bytes, so alpha is approximate"
     earlier = [replace(result, subject=replace(result.subject, loose=loose)) for result in results]
     return earlier + [replace(result, notices=(notice,)) for result in lossy]
@@ -62,7 +62,7 @@ def _settle_outline(
 # %% ../../nbs/app/pipeline.ipynb #40957d56
 def _refusal(nearest: Result) -> str:
     subject, request = nearest.subject, nearest.subject.request
-    who = request.codecs[0] if len(request.codecs) == 1 and not request.open_to_rivals else "this picture"
+    who = request.codecs[0] if len(request.codecs) == 1 and not request.rivals else "this picture"
     if request.psnr:
         return f"{request.psnr:g} dB is too much for {who}: its best is {decibels(nearest.error) - 0.01:.2f} dB"
     masks = f", {len(subject.preface)} of them for exact holes" if _has_holes(subject.meaning) else ""

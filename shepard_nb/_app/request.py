@@ -58,9 +58,10 @@ class Request:
         return self._suited if self.effort == 9 and not (self.spacing or self.split_error) else self._suited[:1]
 
     @property
-    def open_to_rivals(self) -> bool:
-        """Whether another codec may step in where it is better."""
-        return self.codec == "auto" and not self._given("spacing", "split_error", "levels")
+    def rivals(self) -> dict[str, float]:
+        """The codecs that may step in, each with the bits a sample from which it can win on any picture."""
+        free = self.codec == "auto" and not self._given("spacing", "split_error", "levels")
+        return {"rjip": 1, "palette": 2} if free else {}
 
     def size_limit(self, header: Info, masks: int = 0) -> int | None:
         """The most bytes for the file of such an image, if there is a limit."""

@@ -50,7 +50,8 @@ class Subject:
             levels=request.levels and int(request.levels),
             split_error=request.split_error,
             weights=weights,
-            axes=self.meaning.axes if self.meaning.colours == 3 and self.meaning.mode != GUIDED else None,
+            axes=self.meaning.axes if self.meaning.colours == 3 else None,
+            clipped=self.meaning.mode != GUIDED,
         )
 
     def error_of(self, decoded: Array) -> float:
