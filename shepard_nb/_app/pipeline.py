@@ -51,13 +51,13 @@ def _settle_outline(
         return results
     if not _outline_fits(exact, results) or (resampled and _crowded(exact)):
         return _with_lossy_alpha(exact, results, report)
-    if not _crowded(exact) or _has_holes(exact.meaning):
+    if not _crowded(exact) or _has_holes(exact.meaning) or exact.request.codec == "palette":
         return results
     masks = len(exact.preface)
     advice = (
         f"exact transparency takes {masks} of the {exact.size} bytes; a size under {masks} gives it up for more colour"
     )
-    return [result if result.codec == "palette" else replace(result, advice=advice) for result in results]
+    return [replace(result, advice=advice) for result in results]
 
 # %% ../../nbs/app/pipeline.ipynb #40957d56
 def _refusal(nearest: Result) -> str:
