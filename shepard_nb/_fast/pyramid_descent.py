@@ -159,7 +159,7 @@ def advance(descent: Descent, done: float) -> bool:
     priced, finest = count < 3 or count % 12 == 0, 0
     if priced:
         descent.measure()
-    elif descent.shortcut and count % (3 if bits_per_pixel < 0.15 else 2 if bits_per_pixel < 1 else 1):
+    elif descent.shortcut and bits_per_pixel < 1 and count % (4 if done < 0.4 and bits_per_pixel < 0.15 else 2):
         descent.shortcut.retrace(descent.step)
         finest = 1
     else:

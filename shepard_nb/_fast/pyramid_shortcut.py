@@ -16,7 +16,7 @@ from .._support.arrays import Floats, halve
 from .._support.jit import kernel
 
 # %% ../../nbs/fast/pyramid_shortcut.ipynb #723e7eb3
-_FLAT, _EDGE = 8.0, 8.0  # the stiffness where the picture is flat, and what an edge adds
+_FLAT, _EDGE = 10.0, 8.0  # the stiffness where the picture is flat, and what an edge adds
 
 
 def _heaviest_nearby(weights: Floats) -> Floats:

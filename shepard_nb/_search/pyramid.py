@@ -44,7 +44,7 @@ def _landed(task: Task, target: Target, working: Working, descent: Descent, iter
     aim = float(target.size or 0)
     for _ in range(2 if target.size else 0):
         miss = target.excess(last)
-        used = not best.error or abs(miss) < 0.02 + 2.5 / len(last.payload)
+        used = not best.error or abs(miss) < 0.01 + 2.5 / len(last.payload)
         if (target.met_by(best) and used) or descent.pyramid.plan.rung == (0 if miss < 0 else len(_STEPS) - 1):
             break
         aim *= math.exp(-min(max(miss, -0.5), 0.5))
@@ -69,7 +69,7 @@ def _for_target(task: Task, target: Target, model: Model | None, iterations: int
     working = working_for(task, target)
     chosen = model or _best_model(task, target, working, iterations)
     best, plan = attempt(target, working, report)
-    while needed := levels_needed(task, plan, as_seen(task, best.picture).astype(np.float32) - task.image):
+    while needed := levels_needed(task, plan, np.subtract(as_seen(task, best.picture), task.image, dtype=np.float32)):
         finer, plan = attempt(target, working_for(task, target, needed))
         if target.rank(finer) >= target.rank(best):
             break

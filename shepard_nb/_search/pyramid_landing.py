@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from .._fast.pyramid import Level
-from .._fast.pyramid_coding import decode_pyramid, write_pyramid
+from .._fast.pyramid_coding import write_pyramid
 from .._fast.pyramid_descent import Descent
 from .targets import Attempt, Target, Task
 from .._support.arrays import Floats, Ints, Plane, mse
@@ -98,14 +98,20 @@ def _attempt(task: Task, target: Target, descent: Descent) -> Attempt:
 
 def land(task: Task, target: Target, descent: Descent, turns: int = 12) -> Attempt:
     """The best of the files that lie a few moves from a finished descent."""
-    attempts = []
+    pyramid, best = descent.pyramid, _attempt(task, target, descent)
     for turn in range(turns):
-        attempts.append(attempt := _attempt(task, target, descent))
+        attempt = _attempt(task, target, descent) if turn else best
+        if target.rank(attempt) <= target.rank(best):
+            best, kept = attempt, [level.corrections.copy() for level in pyramid.levels]
         size = len(attempt.payload)
         spare, near = -target.excess(attempt) * size, 1.5 + size / 500  # for an error target, the bytes still lacking
         if turn + 1 == turns or (target.met_by(attempt) and (abs(spare) < near or turn > 5 or not attempt.error)):
             break
         gap = 8 * min(max(spare + near / 3 * (1 if target.size is None else -1), -size - 2), size + 2)
         _trade(descent, gap, target.size is not None, tolerance=0.1 * 1.7**turn)
-    best, shape, dtype = min(attempts, key=target.rank), task.image.shape, task.image.dtype
-    return best if best.picture.size else scored(task, best.payload, decode_pyramid(best.payload, shape, dtype))
+    if best.picture.size:
+        return best
+    for level, corrections in zip(pyramid.levels, kept, strict=True):
+        level.corrections[:] = corrections
+    pyramid.build()
+    return scored(task, best.payload, pyramid.picture(task.image.dtype))

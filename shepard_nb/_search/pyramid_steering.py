@@ -50,14 +50,11 @@ def _steer(descent: Descent, miss: float, done: float) -> None:
         least = PRICE / (30 if descent.pyramid.plan.rung == 0 else 3)
         descent.price = min(max(descent.price * math.exp(2.4 * miss), least), PRICE * 3)
         return
-    step = min(max(descent.step * math.exp(0.96 * (1 - done) * miss), _STEPS[0]), _STEPS[-1])
+    step = min(max(descent.step * math.exp((1 - 0.5 * done) * miss), _STEPS[0]), _STEPS[-1])
     descent.pyramid.plan = replace(descent.pyramid.plan, rung=_rung_for(step))
     _set_step(descent, step)
 
 # %% ../../nbs/search/pyramid_steering.ipynb #71f5cf1b
-_TRUSTED = 1.15
-
-
 def _miss(task: Task, target: Target, working: Working, descent: Descent, done: float) -> float:
     early = max(1 - done / 0.7, 0)
     if target.size is None:
@@ -67,19 +64,19 @@ def _miss(task: Task, target: Target, working: Working, descent: Descent, done: 
         return math.log((target.error + 1e-9) / (error + 1e-9)) / 2 - 0.4 * early
     size = descent.bits / 8 + 3
     if done >= 0.25:
-        real = _preview(task, target, descent)
-        size = real if done >= _SETTLED else min(max(size, real / _TRUSTED), real * _TRUSTED)
+        real, margin = _preview(task, target, descent), 1 + 0.4 * max(_SETTLED - done, 0)
+        size = min(max(size, real / margin), real * margin)
     return math.log(size / max(target.size, 1)) - 0.035 * early
 
 # %% ../../nbs/search/pyramid_steering.ipynb #ec116bcc
-_FAR, _MOST_WAITS = 0.3, 24
+_MOST_WAITS = 24
 
 
 def steer(task: Task, target: Target, working: Working, descent: Descent, iterations: int, done: float = 0) -> None:
     """Take a descent from the share `done` of its way to whole corrections near the target."""
     pyramid, waits, waiting = descent.pyramid, 0, False
     work = working.task.image.size + working.task.image[0].size + pyramid.levels[0].corrections.size
-    iterations = max(round(iterations * min(max((12e5 / work) ** 0.3, 0.5), 1.5)), 40)
+    iterations = max(round(iterations * min(max((12e5 / work) ** 0.3, 0.7), 1.5)), 40)
     descent.price = PRICE
     while done < 1:
         if done >= _SETTLED and descent.step != pyramid.plan.step:
@@ -88,7 +85,8 @@ def steer(task: Task, target: Target, working: Working, descent: Descent, iterat
         if advance(descent, done) and descent.count > 8:
             miss, step = _miss(task, target, working, descent, done), descent.step
             _steer(descent, miss, done)
-            waiting = abs(miss) > _FAR and descent.step != step and done < 0.4 and waits < _MOST_WAITS
+            far = abs(miss) > (0.3 if done < 0.4 else 0.05 if target.size else math.inf)
+            waiting = far and descent.step != step and waits < _MOST_WAITS
             waits += waiting
             task.report(done)
         done += 0 if waiting else 1 / iterations
