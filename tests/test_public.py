@@ -183,7 +183,7 @@ def test_chapter_5_opens_the_golden_files_of_its_kind():
     own = [
         data
         for data, h in zip(files, headers, strict=True)
-        if (h.ndim, h.dtype, h.masked) == (2, "uint8", False) and h.codec != "pyramid"
+        if (h.ndim, h.dtype, h.masked) == (2, "uint8", False) and h.codec not in ("pyramid", "palette")
     ]
     assert len(own) >= 12 and all(np.array_equal(codecs.decode(data), sn.decode(data)) for data in own)
     with pytest.raises(ValueError, match=r"use shepard_nb\.decode"):

@@ -21,6 +21,17 @@ def test_every_sample_format_goes_there_and_back(data):
         assert (decoded.shape, decoded.dtype) == (pixels.shape, pixels.dtype), path
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_default_reaches_35_db_on_all_of_pngsuite(data):
+    paths = sorted((data / "formats/pngsuite").glob("*.png"))
+    assert paths
+    for path in paths:
+        pixels = sn.read_image(path)
+        decoded = sn.decode(sn.encode(pixels, size=pixels.nbytes // 2 + 60))
+        seen = pixels[..., -1] > 0 if pixels.shape[2:] in ((2,), (4,)) else np.ones(pixels.shape[:2], bool)
+        assert psnr(pixels[seen], decoded[seen], np.iinfo(pixels.dtype).max) >= 35, path
+
+
 def test_one_scene_under_several_orientations_reads_alike(data):
     first, *others = (sn.read_image(path) for path in sorted((data / "formats/exif").iterdir()))
     assert others and all(psnr(first, other) > 20 for other in others)
