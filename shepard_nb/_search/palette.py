@@ -27,7 +27,7 @@ from shepard_nb._search.palette_cells import (
     strengths_of,
     visible,
 )
-from .palette_colours import Painting, Splitter
+from .palette_colours import Painting, Splitter, painting_of
 from .targets import Attempt, Target
 from .._support.arrays import Array, Ints, Mask
 
@@ -86,7 +86,7 @@ class _Contest:
         self.best: Attempt | None = None
 
     def enter(self, painting: Painting) -> Attempt:
-        cells, (sums, weights) = painting.cells, painting.totals()
+        cells, (sums, weights) = painting.cells, painting.totals
         colours = samples_of(self.source, means_of(sums, weights), painting.kinds)
         values, painted = self.source.values(colours), colours.take(painting.labels, axis=0)
         squares = cells.lost + max(cells.energy + float(np.vdot(values, weights * values - 2 * sums)), 0)
@@ -134,22 +134,22 @@ class _Trial:
 
     def __init__(self, contest: _Contest, cells: Cells, knob: float) -> None:
         self.contest, self.cells, self.splitter = contest, cells, Splitter(cells)
-        self.bias = 1.0
-        self.knob, self.cost = self.land(1.0, knob, 0.04, 6)
+        self.bias = 0.5
+        self.knob, self.cost = self.land(self.bias, knob, 0.04, 6)
 
     def land(self, bias: float, knob: float, within: float, tries: int) -> tuple[float, float]:
         def attempt_at(knob: float) -> Attempt:
-            painting = Painting(self.cells, *self.splitter.at(bias * math.exp(knob)))
+            painting = self.splitter.at(bias * math.exp(knob))
             return self.contest.enter(painting.simplified(math.exp(knob)))
 
         return _land(attempt_at, self.contest.target, knob, within, tries)
 
-    def polish(self, biases: tuple[float, ...], tries: int) -> None:
+    def polish(self, biases: tuple[float, ...], within: float, tries: int) -> None:
         for bias in biases:
-            knob, cost = self.land(bias, self.knob - math.log(bias) / 2, 0.02, 6)
+            knob, cost = self.land(bias, self.knob - math.log(bias / self.bias) / 2, 0.02, 6)
             if cost < self.cost:
                 self.knob, self.cost, self.bias = knob, cost, bias
-        self.land(self.bias, self.knob, 0.003, tries)
+        self.land(self.bias, self.knob, within, tries)
 
 # %% ../../nbs/search/palette.ipynb #f5a53d20
 _MARK = np.maximum.outer(*np.abs([np.arange(-3, 4)] * 2)) != 2
@@ -174,7 +174,7 @@ def _narrow_code(contest: _Contest, cells: Cells) -> None:
         widths[kept] += lost
         labels = inked[:, starts(widths)].astype(np.int32)
         contest.best = None
-        attempt = contest.enter(Painting(cells.pooled((np.ones(height, int), widths)), labels, cells.kinds[0, :2]))
+        attempt = contest.enter(painting_of(cells.pooled((np.ones(height, int), widths)), labels, cells.kinds[0, :2]))
         if contest.target.met_by(attempt) and attempt.error < _HANDICAP * rival.error:
             return
     contest.best = rival
@@ -187,7 +187,7 @@ def _simplify(source: Source, runs: Runs, target: Target, judge: Callable[[Array
     finest = cells_of(source, runs)
     strengths, contest = strengths_of(finest), _Contest(source, finest, target, judge)
     coarsest = finest.pooled(fitted_groups(strengths, 1))
-    plainest = contest.enter(Painting(coarsest, *Splitter(coarsest).at(1e300)))
+    plainest = contest.enter(Splitter(coarsest).at(1e300))
     if target.met_by(plainest) == (target.size is None):
         return plainest
     bits = 8 * (target.size or finest.kinds.size / 30)
@@ -227,7 +227,10 @@ def _simplify(source: Source, runs: Runs, target: Target, judge: Callable[[Array
     if natural := natural_groups(strengths):
         consider(True, -1, natural)
     best = trials[leader()]
-    best.polish((0.3, 3.0, 0.1)[: (effort + 1) // 3], 6 + effort)
+    if best.cells.kinds.size > _SMALL and effort < 7:
+        best.polish((), 0.015, 4)
+    else:
+        best.polish((1.5, 0.15, 5.0)[: (effort + 1) // 3], 0.003, 6 + effort)
     if len(families) == 2 and target.size is not None:
         for cells in [finest, finest.pooled(natural)] if natural else [finest]:
             _narrow_code(contest, cells)
@@ -262,6 +265,18 @@ def encode_palette(
         attempts.append(Attempt(payload, samples.reshape(pixels.shape), 0.0))
     return min(attempts, key=target.rank)
 
+# %% ../../nbs/search/palette.ipynb #83f64025
+def _huddles(samples: Array) -> bool:
+    """Whether most pixels lie close to one of two tones, or of eight colours, that are far apart."""
+    values = Source(samples).values(samples).reshape(-1, samples.shape[2])
+    tones = values.mean(axis=1)
+    dark, light = np.percentile(tones, [5, 85])
+    near_dark, near_light = (np.mean(np.abs(tones - tone) < (light - dark) / 10) for tone in (dark, light))
+    if light - dark > 100 and min(near_dark, near_light) > 0.08 and near_dark + near_light > 0.7:
+        return True
+    counts = np.sort(np.bincount((values // 16 @ 16 ** np.arange(samples.shape[2])).astype(int)))
+    return bool(samples.shape[2] >= 3 and counts[-8:].sum() > 0.8 * len(values) and light - dark > 100)
+
 # %% ../../nbs/search/palette.ipynb #47ad39a9
 def suits_palette(pixels: Array, size: int | None) -> bool:
     """Whether the palette may be the best codec for an array in `size` bytes, or with None, at some error."""
@@ -275,6 +290,8 @@ def suits_palette(pixels: Array, size: int | None) -> bool:
     bits = 8 * min(len(zlib.compress(each.tobytes(), 1)) for each in (words, slopes)) / count
     colours = len(np.unique(numbered(bands)))
     if bits < 1.5 or colours <= min(32, count // 8) or (channels >= 3 and bits < 4 and colours < count // 8):
+        return True
+    if _huddles(bands):
         return True
     if size is None:
         return bool(height * width <= 64 * 64)

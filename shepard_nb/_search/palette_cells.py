@@ -78,7 +78,7 @@ class Source:
 def samples_of(source: Source, values: Floats, kinds: Ints) -> Array:
     """(N, C) values as samples of those kinds."""
     (low, high), dtype = source.ends, source.samples.dtype
-    step = 1 if dtype.kind == "u" else np.ldexp(1.0, np.maximum(np.frexp(high / 2 - low / 2)[1] - 15, -1000))
+    step = 1 if dtype.kind == "u" else np.ldexp(1.0, np.maximum(np.frexp(high / 2 - low / 2)[1] - 15, -1074))
     with np.errstate(over="ignore"):
         exact = low * (1 - values / 255) + high * (values / 255)
         samples = np.clip(np.rint(exact / step) * step, low, high).astype(dtype)
@@ -181,6 +181,6 @@ def fitted_groups(strengths: tuple[Floats, Floats], cells: float) -> Runs:
 def natural_groups(strengths: tuple[Floats, Floats]) -> Runs | None:
     """The fitted grid at the widest gap among the strengths, if there is a clear one."""
     levels = np.sort(np.r_[*strengths])
-    levels = levels[np.isfinite(levels)]
+    levels = levels[np.isfinite(levels)][:-8]  # the margins may stand out from all the rest
     gaps = levels[1:] / (levels[:-1] + levels.max(initial=0) / 100 + 1e-9)
     return _groups_above(strengths, levels[gaps.argmax()]) if gaps.max(initial=0) > 1.3 else None
