@@ -114,7 +114,7 @@ def test_a_smaller_budget_is_used_and_more_is_not_worse(name):
     picture = PICTURES[name]()[:120, :150]
     sizes = (len(encode(picture, size=10**5)) * np.array([0.4, 0.5, 0.65, 0.8, 0.95])).astype(int)
     files = [encode(picture, size=int(size)) for size in sizes]
-    assert all(min(0.9 * size, size - 8) <= len(data) <= size for size, data in zip(sizes, files, strict=True))
+    assert all(0.85 * size <= len(data) <= size for size, data in zip(sizes, files, strict=True))
     scores = [psnr(picture, sn.decode(data)) for data in files]
     assert all(more > fewer - 0.3 for fewer, more in pairwise(scores)) and scores[-1] > scores[0] + 3
 

@@ -134,7 +134,7 @@ class _Trial:
 
     def __init__(self, contest: _Contest, cells: Cells, knob: float) -> None:
         self.contest, self.cells, self.splitter = contest, cells, Splitter(cells)
-        self.bias = 0.5
+        self.bias = 1.0
         self.knob, self.cost = self.land(self.bias, knob, 0.04, 6)
 
     def land(self, bias: float, knob: float, within: float, tries: int) -> tuple[float, float]:
@@ -146,7 +146,7 @@ class _Trial:
 
     def polish(self, biases: tuple[float, ...], within: float, tries: int) -> None:
         for bias in biases:
-            knob, cost = self.land(bias, self.knob - math.log(bias / self.bias) / 2, 0.02, 6)
+            knob, cost = self.land(bias, self.knob - math.log(bias / self.bias) / 2, 0.02, min(tries, 6))
             if cost < self.cost:
                 self.knob, self.cost, self.bias = knob, cost, bias
         self.land(self.bias, self.knob, within, tries)
@@ -228,9 +228,9 @@ def _simplify(source: Source, runs: Runs, target: Target, judge: Callable[[Array
         consider(True, -1, natural)
     best = trials[leader()]
     if best.cells.kinds.size > _SMALL and effort < 7:
-        best.polish((), 0.015, 4)
+        best.polish((3.0, 0.3)[: (effort + 1) // 3], 0.015, 3)
     else:
-        best.polish((1.5, 0.15, 5.0)[: (effort + 1) // 3], 0.003, 6 + effort)
+        best.polish((3.0, 0.3, 0.1)[: (effort + 1) // 3], 0.003, 6 + effort)
     if len(families) == 2 and target.size is not None:
         for cells in [finest, finest.pooled(natural)] if natural else [finest]:
             _narrow_code(contest, cells)
@@ -272,7 +272,7 @@ def _huddles(samples: Array) -> bool:
     tones = values.mean(axis=1)
     dark, light = np.percentile(tones, [5, 85])
     near_dark, near_light = (np.mean(np.abs(tones - tone) < (light - dark) / 10) for tone in (dark, light))
-    if light - dark > 100 and min(near_dark, near_light) > 0.08 and near_dark + near_light > 0.7:
+    if light - dark > 100 and min(near_dark, near_light) > 0.08 and near_dark + near_light > 0.75:
         return True
     counts = np.sort(np.bincount((values // 16 @ 16 ** np.arange(samples.shape[2])).astype(int)))
     return bool(samples.shape[2] >= 3 and counts[-8:].sum() > 0.8 * len(values) and light - dark > 100)
