@@ -22,6 +22,7 @@ from shepard_nb._lab.figures import sample
 from shepard_nb._search.palette import suits_palette
 
 LINK = "https://example.org/a/page/with/a/rather/long/address?and=a&query=too"
+PHOTOGRAPHS = "astronaut", "camera", "chelsea", "coffee"
 Y, X = np.indices((120, 160))
 TYPES = st.sampled_from(["uint8", "uint16", "float32", "float64"])
 
@@ -165,7 +166,7 @@ def test_too_few_bytes_are_refused_with_a_size_that_works():
 
 
 def test_photographs_are_not_searched():
-    photographs = [sample(name, 256, mode) for name in ("astronaut", "chelsea", "coffee") for mode in ("L", "RGB")]
+    photographs = [sample(name, 256, mode) for name in PHOTOGRAPHS for mode in ("L", "RGB")]
     assert not any(suits_palette(picture, size) for picture in photographs for size in (None, 200, 4000))
     assert sn.info(sn.encode(scene(channels=3), size=100)).codec != "palette"
 

@@ -267,29 +267,35 @@ def encode_palette(
 
 # %% ../../nbs/search/palette.ipynb #83f64025
 def _huddles(samples: Array) -> bool:
-    """Whether most pixels lie close to one of two tones, or of eight colours, that are far apart."""
-    values = Source(samples).values(samples).reshape(-1, samples.shape[2])
-    tones = values.mean(axis=1)
-    dark, light = np.percentile(tones, [5, 85])
-    near_dark, near_light = (np.mean(np.abs(tones - tone) < (light - dark) / 10) for tone in (dark, light))
-    if light - dark > 100 and min(near_dark, near_light) > 0.08 and near_dark + near_light > 0.75:
+    """Whether the pixels off the edges lie close to two tones that are far apart, or to eight colours."""
+    values = Source(samples).values(samples)
+    tones = values.mean(axis=2)
+    middle = (tones.min() + tones.max()) / 2
+    dark, light = np.median(tones[tones <= middle]), np.median(tones[tones >= middle])
+    close = (light - dark) / 9
+    steady = (np.abs(tones[2:, 1:-1] - tones[:-2, 1:-1]) < close) & (np.abs(tones[1:-1, 2:] - tones[1:-1, :-2]) < close)
+    tones, values = tones[1:-1, 1:-1][steady], values[1:-1, 1:-1][steady]
+    if light - dark < 64 or not len(tones):
+        return False
+    if np.mean(np.minimum(np.abs(tones - dark), np.abs(tones - light)) < close) > 0.96:
         return True
-    counts = np.sort(np.bincount((values // 16 @ 16 ** np.arange(samples.shape[2])).astype(int)))
-    return bool(samples.shape[2] >= 3 and counts[-8:].sum() > 0.8 * len(values) and light - dark > 100)
+    counts = np.sort(np.unique(values // 8 @ 32 ** np.arange(samples.shape[2]), return_counts=True)[1])
+    return bool(samples.shape[2] >= 3 and counts[-8:].sum() > 0.8 * len(values))
 
 # %% ../../nbs/search/palette.ipynb #47ad39a9
 def suits_palette(pixels: Array, size: int | None) -> bool:
     """Whether the palette may be the best codec for an array in `size` bytes, or with None, at some error."""
     samples = np.atleast_3d(pixels)
-    height, width, channels = samples.shape
+    height, width = samples.shape[:2]
     tops = np.linspace(0, height, 9)[1::2].astype(int) - 2
     rows = np.unique(np.clip(tops[:, None] + np.arange(4), 0, height - 1))
     bands = np.ascontiguousarray(samples[rows, max(width // 2 - 512, 0) : width // 2 + 512])
+    coloured = bands.shape[2] >= 3 and bool((bands[..., 1:3] != bands[..., :1]).any())
     words, count = bands.view(f"u{bands.itemsize}"), len(bands) * bands.shape[1]
     slopes = np.diff(np.diff(words, axis=0, prepend=words[:1]), axis=1, prepend=words[:, :1] * 0)
     bits = 8 * min(len(zlib.compress(each.tobytes(), 1)) for each in (words, slopes)) / count
     colours = len(np.unique(numbered(bands)))
-    if bits < 1.5 or colours <= min(32, count // 8) or (channels >= 3 and bits < 4 and colours < count // 8):
+    if bits < 1.5 or colours <= min(32, count // 8) or (coloured and bits < 4 and colours < count // 8):
         return True
     if _huddles(bands):
         return True
@@ -297,5 +303,5 @@ def suits_palette(pixels: Array, size: int | None) -> bool:
         return bool(height * width <= 64 * 64)
     thinned = samples[:, :: max(width // 32, 1)]
     different_rows = len({row.tobytes() for row in thinned[:4096]}) / min(height, 4096)
-    indexed = channels >= 3 and colours <= min(256, count // 4)
+    indexed = coloured and colours <= min(256, count // 4)
     return bool(size > bits * different_rows * height * width / 8 / (20 if indexed else 3))
