@@ -267,7 +267,7 @@ def encode_palette(
 
 # %% ../../nbs/search/palette.ipynb #83f64025
 def _huddles(samples: Array) -> bool:
-    """Whether the pixels off the edges lie close to two tones that are far apart, or to eight colours."""
+    """Whether the pixels off the edges lie close to two tones that are far apart, or to eight vivid colours."""
     values = Source(samples).values(samples)
     tones = values.mean(axis=2)
     middle = (tones.min() + tones.max()) / 2
@@ -280,7 +280,8 @@ def _huddles(samples: Array) -> bool:
     if np.mean(np.minimum(np.abs(tones - dark), np.abs(tones - light)) < close) > 0.96:
         return True
     counts = np.sort(np.unique(values // 8 @ 32 ** np.arange(samples.shape[2]), return_counts=True)[1])
-    return bool(samples.shape[2] >= 3 and counts[-8:].sum() > 0.8 * len(values))
+    vivid = samples.shape[2] >= 3 and np.ptp(values[:, :3], axis=1).mean() > 24
+    return bool(vivid and counts[-8:].sum() > 0.8 * len(values))
 
 # %% ../../nbs/search/palette.ipynb #47ad39a9
 def suits_palette(pixels: Array, size: int | None) -> bool:
