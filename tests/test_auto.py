@@ -78,6 +78,17 @@ def test_a_photograph_pays_for_no_rival(options, tried):
     assert tried == ["pyramid"]
 
 
+def test_a_large_flat_picture_is_announced_before_the_palette_starts(monkeypatch, caplog):
+    def trial(name, *rest):
+        raise ValueError(f"{name} started")
+
+    monkeypatch.setattr(choice, "trial", trial)
+    for side, announced in (300, False), (3000, True):
+        with pytest.raises(ValueError, match="palette started"):
+            sn.encode(np.zeros((side, side, 3), np.uint8), size=2000)
+        assert ("this flat image may take" in caplog.text) == announced
+
+
 def test_a_named_codec_and_the_papers_parameters_have_no_rivals(tried):
     for options in {"codec": "pyramid", "effort": 1}, {"levels": 8}, {"spacing": 3}:
         sn.encode(cells(), **options)

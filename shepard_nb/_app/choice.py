@@ -6,8 +6,10 @@
 __all__ = ['best_of', 'unbeatable', 'contest']
 
 # %% ../../nbs/app/choice.ipynb #a0d6ecc1
+import logging
 from collections.abc import Callable, Sequence
 
+from .costs import flat_forewarning
 from .registry import CODECS
 from .request import Request
 from .trials import Result, Subject, trial
@@ -24,7 +26,10 @@ def _always(name: str, subject: Subject, best: Result | None) -> bool:
 
 
 def _few_colours(name: str, subject: Subject, best: Result | None) -> bool:
-    return suits_palette(subject.pixels, subject.size)
+    flat = suits_palette(subject.pixels, subject.size)
+    if flat and not subject.loose and (warning := flat_forewarning(subject.pixels)):
+        logging.getLogger("shepard_nb").warning(warning)
+    return flat
 
 
 def _thin_or_roomy(name: str, subject: Subject, best: Result | None) -> bool:
