@@ -32,8 +32,7 @@ def _like_a_photograph(task: Task) -> bool:
 
 def _best_model(task: Task, target: Target, working: Working, iterations: int) -> Model:
     models = shipped_model(_FOR_PHOTOGRAPHS), shipped_model(_FOR_DRAWINGS)
-    bits_per_pixel = working.details.bits[..., working.plan.rung].sum() / working.task.image[0].size
-    if _like_a_photograph(task) and bits_per_pixel < 1.5:
+    if _like_a_photograph(task) and working.bits_per_pixel < 1.5:
         return models[0]
     trials = [land(task, target, descend(task, target, working, model, iterations // 4), turns=1) for model in models]
     return models[np.argmin([(trial.error + 1e-3) * len(trial.payload) ** 1.5 for trial in trials])]

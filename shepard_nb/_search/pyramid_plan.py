@@ -108,6 +108,11 @@ class Working:
         first, others = (min(ours, need - self.reduction) for ours, need in zip(plan.finest, self.needed, strict=True))
         return replace(plan, finest=(first, others), rims=self.rims)
 
+    @property
+    def bits_per_pixel(self) -> float:
+        """A rough guess at the file."""
+        return float(self.details.bits[..., self.details.rung_for(self.target)].sum()) / self.task.image[0].size
+
     def worth_halving(self, lost: float) -> bool:
         """`lost` is the mean squared error that the halving would cost."""
         pixels, target = self.task.image[0].size, self.target

@@ -68,6 +68,13 @@ def _miss(task: Task, target: Target, working: Working, descent: Descent, done: 
         size = min(max(size, real / margin), real * margin)
     return math.log(size / max(target.size, 1)) - 0.035 * early
 
+# %% ../../nbs/search/pyramid_steering.ipynb #b91a2571
+def _scaled(iterations: int, working: Working, pyramid: FlatPyramid) -> int:
+    work = working.task.image.size + working.task.image[0].size + pyramid.levels[0].corrections.size
+    for_work = max((12e5 / work) ** 0.3, 0.7)
+    for_bits = float(np.interp(working.bits_per_pixel, (0.1, 0.25), (1, 1.5)))
+    return max(round(iterations * min(for_work * for_bits, 1.5)), 40)
+
 # %% ../../nbs/search/pyramid_steering.ipynb #ec116bcc
 _MOST_WAITS = 24
 
@@ -75,9 +82,7 @@ _MOST_WAITS = 24
 def steer(task: Task, target: Target, working: Working, descent: Descent, iterations: int, done: float = 0) -> None:
     """Take a descent from the share `done` of its way to whole corrections near the target."""
     pyramid, waits, waiting = descent.pyramid, 0, False
-    work = working.task.image.size + working.task.image[0].size + pyramid.levels[0].corrections.size
-    iterations = max(round(iterations * min(max((12e5 / work) ** 0.3, 0.7), 1.5)), 40)
-    descent.price = PRICE
+    iterations, descent.price = _scaled(iterations, working, pyramid), PRICE
     while done < 1:
         if done >= _SETTLED and descent.step != pyramid.plan.step:
             descent.price *= (descent.step / pyramid.plan.step) ** 2
