@@ -177,7 +177,7 @@ def double(coarse: Floats, constants: Floats, shape: Shape | None = None) -> Flo
     return _shepard_mean(kernel_shapes, facets, *shape)[0]
 
 # %% ../nbs/07_pyramid.ipynb #4a604bc6
-_MODELS = ("pyramid_0.npy", "pyramid_1.npy")
+_MODELS = ("pyramid_0.npy", "pyramid_1.npy", "pyramid_2.npy")
 _TABLES = {
     "doubling": (7, 14),  # level, constant
     "bumps": (2, 5, 6),  # kind, level, ring
@@ -238,7 +238,7 @@ def _shipped_numbers(name: str) -> Floats:
 
 
 def shipped_model(number: int = 0) -> Model:
-    """One of the package's models: 0 for photographs, or 1 for depth maps and drawings."""
+    """One of the package's models: 0 and 2 for photographs, or 1 for depth maps and drawings."""
     check_number("the model's number", number, 0, len(_MODELS) - 1, whole=True)
     return Model(_shipped_numbers(_MODELS[number]), number)
 

@@ -42,7 +42,7 @@ def test_both_read_draw_and_rewrite_a_golden_payload_alike(name):
 
 def test_the_golden_payloads_use_every_part_of_the_format():
     pyramids = [twin.read_pyramid(*payload_of(name)) for name in GOLDEN]
-    assert {each.model.number for each in pyramids} == {0, 1}
+    assert {each.model.number for each in pyramids} == {0, 1, 2}
     assert any(each.plan.reduction for each in pyramids) and any(any(each.plan.rims) for each in pyramids)
     assert any(plane.size > chapter._LARGE for each in pyramids for plane in to_plain(each).corrections[0])
 
@@ -54,7 +54,7 @@ def test_both_agree_on_random_pyramids(seed):
     reduction, first, others = np.sort(random.integers(0, min(chapter._top_level(shape), 2) + 1, 3)).tolist()
     rims = tuple(tuple(random.integers(0, 256, shape[0] * random.integers(2)).tolist()) for _ in range(4))
     plan = chapter.Plan(int(random.integers(256)), reduction, (first - reduction, others - reduction), rims)
-    pyramid = chapter.Pyramid.blank(shape, plan, chapter.shipped_model(seed % 2))
+    pyramid = chapter.Pyramid.blank(shape, plan, chapter.shipped_model(seed % 3))
     for level in pyramid.corrections:
         sizes = np.trunc(random.standard_cauchy(level.shape) ** 3).clip(-chapter._LARGEST, chapter._LARGEST)
         level[:] = sizes * (random.random(level.shape) < 40 / (level.size + 1))
@@ -121,7 +121,7 @@ def blank(value=0):
     [
         (lambda: chapter.double(np.zeros((4, 4)), np.ones(14)), r"\(channels, h, w\)"),
         (lambda: chapter.double(np.zeros((1, 4, 4)), np.ones(9)), "constants must have the shape"),
-        (lambda: chapter.shipped_model(2), "from 0 to 1"),
+        (lambda: chapter.shipped_model(3), "from 0 to 2"),
         (lambda: chapter.Model(np.zeros(5)), "must have the shape"),
         (lambda: chapter.Plan(9, finest=(2, 1)), "at least 2"),
         (lambda: chapter.Pyramid.blank((4, 4), chapter.Plan(9)), r"\(channels, H, W\)"),

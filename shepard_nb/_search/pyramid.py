@@ -20,7 +20,7 @@ from .targets import Attempt, Target, Task
 from ..pyramid import _STEPS, Model, Plan, _check_shape, shipped_model
 
 # %% ../../nbs/search/pyramid.ipynb #ac692ea8
-_FOR_PHOTOGRAPHS, _FOR_DRAWINGS = 0, 1
+_TINY = 150  # bytes
 
 
 def _like_a_photograph(task: Task) -> bool:
@@ -31,7 +31,7 @@ def _like_a_photograph(task: Task) -> bool:
 
 
 def _best_model(task: Task, target: Target, working: Working, iterations: int) -> Model:
-    models = shipped_model(_FOR_PHOTOGRAPHS), shipped_model(_FOR_DRAWINGS)
+    models = shipped_model(0 if (target.size or math.inf) < _TINY else 2), shipped_model(1)
     if _like_a_photograph(task) and working.bits_per_pixel < 1.5:
         return models[0]
     trials = [land(task, target, descend(task, target, working, model, iterations // 4), turns=1) for model in models]
