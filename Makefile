@@ -35,8 +35,10 @@ run: $(VENV)/.has-dev  ## store fresh outputs in the notebooks named by NB
 	$(BIN)/jupyter nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False $(NB)
 	$(BIN)/python scripts/export.py
 
-train: $(VENV)/.has-dev  ## learn the pyramid's constants from the PNG files in IMAGES
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' $(IMAGES) shepard_nb
+SEED ?= 0
+train: data  ## learn a model for the pyramid from SHEPARD_DATA's train/ and train-flickr/, into build/
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from shepard_nb._lab.training import main; main()' \
+		data/train data/train-flickr --seed $(SEED) --output build/pyramid_seed_$(SEED).npy
 
 # The full experiments. A study resumes from its file in nbs/results/, so delete that, or its rows, to measure afresh.
 experiments: $(addprefix experiment-,disk timing speed trui points berkeley kodak thumbnails bare clic clic-large thumbhash graphics rimless ablation depth)
