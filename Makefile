@@ -117,3 +117,5 @@ $(VENV)/.has-package: settings.ini setup.py | $(BIN)/python
 $(VENV)/.has-dev: settings.ini setup.py | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
+
+include $(dir $(lastword $(MAKEFILE_LIST)))web/web.mk

@@ -1,0 +1,70 @@
+"""Times the JavaScript decoder beside numba and blurhash. `make web-bench` runs this; see docs/javascript.md."""
+
+import json
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import skimage.data
+
+import shepard_nb as sn
+from shepard_nb._images.shrinking import shrunk
+
+WEB = Path(__file__).parent.parent / "web"
+PICTURES = "astronaut", "coffee", "chelsea", "rocket"
+ROUNDS, WARMING, SECONDS = 14, 3, 0.1  # the first rounds only warm the compilers
+
+Timer = Callable[[bytes], float]  # from a file to the processor time of one decode, in milliseconds
+
+
+def in_numba(file: bytes) -> float:
+    calls, start, end = 0, time.process_time(), time.perf_counter() + SECONDS
+    while time.perf_counter() < end:
+        sn.decode(file)
+        calls += 1
+    return 1000 * (time.process_time() - start) / calls
+
+
+@contextmanager
+def node() -> Iterator[Callable[[str, bytes], float]]:
+    """A function that has one Node process time one of the jobs in web/bench/time.js."""
+    command = ["node", str(WEB / "bench/time.js")]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+
+        def in_node(job: str, file: bytes) -> float:
+            assert process.stdin and process.stdout
+            print(json.dumps({"job": job, "file": file.hex(), "seconds": SECONDS}), file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield in_node
+
+
+def race(side: int, size: int, ours: Timer, peer: Timer, name: str) -> str:
+    """A row of the table. The two take short turns, so that a busy machine slows both."""
+    times, ratios = [], []
+    for picture in PICTURES:
+        file = sn.encode(shrunk(getattr(skimage.data, picture)(), side), size=size)
+        rounds = np.array([(ours(file), peer(file)) for _ in range(ROUNDS)])[WARMING:]
+        times.append(np.median(rounds, axis=0))
+        ratios.append(np.median(rounds[:, 0] / rounds[:, 1]))
+    our_time, peer_time = np.mean(times, axis=0)
+    spread = f"{np.mean(ratios):.1f} | {min(ratios):.1f} to {max(ratios):.1f}"
+    return f"| {side} | {size} | {our_time:.1f} | {name} | {peer_time:.2f} | {spread} |"
+
+
+def main() -> None:
+    print("| longer side | bytes | JavaScript, ms | beside | its ms | ratio | by picture |")
+    print("|---|---|---|---|---|---|---|")
+    with node() as in_node:
+        for size in 200, 400, 800:
+            print(race(256, size, partial(in_node, "decode"), in_numba, "numba"), flush=True)
+        for size in 32, 64, 128:
+            print(race(32, size, partial(in_node, "rgba"), partial(in_node, "blurhash"), "blurhash"), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,202 @@
+"""The npm package in web/ gives Python's samples, and refuses what Python refuses."""
+
+import gzip
+import json
+import random
+import runpy
+import shutil
+import subprocess
+from collections import Counter
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import fuzz
+import goldens
+import numpy as np
+import pytest
+from pictures import ALL_CODECS, kinds
+
+import shepard_nb as sn
+from shepard_nb._app.api import MAX_PIXELS
+from shepard_nb._coding.container import Info, pack, unpack
+from shepard_nb._fast.pyramid import FlatPyramid
+from shepard_nb._fast.pyramid_coding import write_pyramid
+from shepard_nb._fast.pyramid_doubling import inside
+from shepard_nb.pyramid import _LARGEST, _MODELS, Plan, shipped_model
+
+ROOT = Path(__file__).parent.parent
+WEB = ROOT / "web"
+FILES = {name: (goldens.FOLDER / name).read_bytes() for name in goldens.HASHES}
+SMALL = 100_000  # pixels: room for the pyramid's quiet runs, and quick whatever a damaged header claims
+
+
+def run(*command, cwd=WEB):
+    if not (shutil.which("node") and shutil.which("npm")):
+        pytest.skip("Node is missing, so web/ is not tested: install Node 20.19 or later, with npm")
+    done = subprocess.run([str(part) for part in command], cwd=cwd, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def tool(name):
+    run("node", "--version")
+    if not (path := WEB / "node_modules/.bin" / name).exists():
+        pytest.skip(f"{name} is missing: `make test` installs it")
+    return path
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A folder that was empty until the packed package was installed in it."""
+    store, folder = tmp_path_factory.mktemp("packed"), tmp_path_factory.mktemp("installed")
+    run("npm", "pack", "--pack-destination", store)
+    run("npm", "install", "--prefix", folder, "--offline", "--no-audit", *store.glob("*.tgz"), cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def in_node(installed):
+    """What the installed package makes of a file: its header and the digest of its samples, or a refusal."""
+    script = shutil.copy(WEB / "test/oracle.js", installed / "oracle.mjs")
+    with subprocess.Popen(["node", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as node:
+
+        def outcome(data, max_pixels=SMALL):
+            request = {"file": data.hex()} | ({"maxPixels": max_pixels} if max_pixels else {})
+            print(json.dumps(request), file=node.stdin, flush=True)
+            answer = node.stdout.readline()
+            assert answer, f"Node failed on {data.hex()}"
+            return json.loads(answer)
+
+        yield outcome
+
+
+@pytest.fixture
+def agree(in_node):
+    """Asserts that both decoders make the same of a file, and returns whether that is a picture."""
+
+    def check(data):
+        found = in_node(data)
+        try:
+            pixels = sn.decode(data, max_pixels=SMALL)
+        except sn.FormatError as error:
+            assert "refusal" in found, f"Python says '{error}' of {data.hex()}"
+            assert ("upgrade" in found["refusal"]) == ("upgrade" in str(error)), data.hex()
+            return False
+        assert found == {"header": asdict(sn.info(data)), "digest": goldens.digest(pixels)}, data.hex()
+        return True
+
+    return check
+
+
+def test_the_constants_are_the_package_s_own():
+    script = runpy.run_path(ROOT / "scripts/web_constants.py")
+    up_to_date = script["TARGET"].read_text(encoding="utf-8") == script["source"]()
+    assert up_to_date, "run make web-constants"
+
+
+def test_the_package_stands_alone_and_has_python_s_version(installed):
+    assert [path.name for path in (installed / "node_modules").glob("[!.]*")] == ["shepard-nb"]
+    version = json.loads((installed / "node_modules/shepard-nb/package.json").read_text())["version"]
+    assert f"\nversion = {version}\n" in (ROOT / "settings.ini").read_text()
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_golden_file_decodes_to_its_hash(in_node, name):
+    assert in_node(FILES[name], None) == {"header": asdict(sn.info(FILES[name])), "digest": goldens.HASHES[name]}
+
+
+def test_the_interface():
+    run("node", "--test", *WEB.glob("test/*.test.js"))
+
+
+@pytest.mark.parametrize("libraries", ["es2022", "es2022,dom"])
+def test_the_declarations_serve_a_user_with_or_without_a_browser(installed, libraries):
+    rgba = "ImageData" if "dom" in libraries else "{ data: Uint8ClampedArray }"
+    (installed / "user.mts").write_text(f"""
+        import {{ decode, toImageData }} from "shepard-nb";
+        const rgba: {rgba} = toImageData(decode(new Uint8Array(9), {{ maxPixels: 9 }}));
+        // @ts-expect-error
+        decode("text");
+    """)
+    run(tool("tsc"), "--noEmit", "--strict", "--module", "nodenext", "--lib", libraries, "user.mts", cwd=installed)
+
+
+def test_a_bundle_is_small(installed):
+    bundle = run(tool("esbuild"), "shepard-nb", "--bundle", "--minify", "--format=esm", cwd=installed)
+    assert len(gzip.compress(bundle.encode())) <= 18_000 + 4_000 * len(_MODELS)  # docs/javascript.md has the size
+
+
+@pytest.mark.parametrize("codec", ALL_CODECS)
+def test_fresh_files(agree, codec):
+    rng = random.Random(codec)
+    for pixels, options in list(kinds().values()) * 3:
+        height, width = (rng.choice([1, 2, rng.randint(3, 24), rng.randint(3, 24)]) for _ in range(2))
+        top, left = rng.randint(0, 40 - height), rng.randint(0, 52 - width)
+        part = pixels[top : top + height, left : left + width]
+        assert agree(sn.encode(part, size=rng.randint(130, 400), codec=codec, effort=1, **options))
+
+
+@pytest.mark.parametrize("model", range(len(_MODELS)))
+def test_pyramids_that_no_encoder_would_write(agree, model):
+    """Corrections so large that even their sums are rounded, and so few on a large level that most runs are quiet."""
+    rng = np.random.default_rng(model)
+    for shape, density, largest in ((2, 19, 13), 0.9, _LARGEST), ((4, 30, 41), 0.3, 300), ((2, 181, 187), 0.004, 5):
+        flat = FlatPyramid(shipped_model(model), Plan(rung=0 if largest > 5 else 150), shape)
+        for level in flat.levels:
+            places = inside(level.corrections, level.frame)
+            places[:] = rng.integers(-largest, largest + 1, places.shape) * (rng.random(places.shape) < density)
+        preface = np.array([0, 1], ">f4").tobytes()
+        assert agree(pack(Info(*shape[::-1], "float32", "pyramid", ndim=3), preface + write_pyramid(flat)))
+
+
+def test_two_contexts_of_a_palette_that_take_one_slot(agree):
+    assert agree(bytes.fromhex("b5e130c12030b018f43f0d2b06510d7a7885cb9d"))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("codec", ["rjip", "palette"])
+def test_the_ends_of_the_floats(agree, codec, dtype):
+    most, least = np.finfo(dtype).max, np.finfo(dtype).smallest_subnormal
+    for values in [-0.0, 5], [-5, -0.0], [-0.0, -0.0], [-most, most], [-least, least], [0, 3 * least], [-1, 1]:
+        for nodata in None, 0.0, -0.0, *map(float, values):
+            pixels = np.array([values * 2, [np.nan, nodata or 0, *values]], dtype)
+            assert agree(sn.encode(pixels, size=200, codec=codec, effort=1, nodata=nodata))
+
+
+def test_damaged_files_under_a_valid_checksum(agree):
+    rng, originals = random.Random(1), list(FILES.values())
+    decoded = sum(agree(fuzz.candidate(rng.choice(originals), rng)) for _ in range(1500))
+    assert 100 < decoded < 1400
+
+
+def trimmed(header, payload, in_node):
+    """A file of the payload, cut about where its last arithmetic code ends, so that noise passes for a picture."""
+    short, long = 0, len(payload)
+    while long - short > 1:
+        data = pack(header, payload[: (middle := (short + long) // 2)])
+        refusal = in_node(data).get("refusal")
+        if not refusal:
+            break
+        short, long = (short, middle) if "do not end where" in refusal else (middle, long)
+    return data
+
+
+def test_noise_that_passes_for_a_picture(agree, in_node):
+    """Most damage is refused for its length alone. These files take the codecs to values that no encoder writes."""
+    rng, decoded = random.Random(2), Counter()
+    for original in list(FILES.values()) * 3:
+        header, payload = unpack(original)
+        if not header.masked and rng.random() < 0.5:
+            header = replace(header, width=rng.randint(1, 70), height=rng.randint(1, 70))
+        kept = rng.randint(0, rng.choice([min(len(payload), 12), len(payload)]))
+        decoded[header.codec] += agree(trimmed(header, payload[:kept] + rng.randbytes(3000), in_node))
+    assert all(decoded[codec] >= 3 for codec in ALL_CODECS if codec != "rjip"), decoded  # which has another code
+
+
+@pytest.mark.parametrize("codec", ALL_CODECS)
+def test_a_huge_claim_is_refused_before_anything_is_allocated(in_node, codec):
+    header, payload = unpack(FILES[f"v1-{codec}-grey.shep"])
+    for width, height in (MAX_PIXELS + 1, 1), (2**39, 2**39):
+        data = pack(replace(header, width=width, height=height), payload)
+        assert f"{width}x{height} pixels, over the limit of {MAX_PIXELS}" in in_node(data, None)["refusal"]
+    assert "at most" in in_node(data, 2**80)["refusal"]

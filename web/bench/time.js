@@ -1,0 +1,34 @@
+// Node's half of `make web-bench`. Reads one request a line, and answers each with a line of milliseconds.
+
+import { createInterface } from "node:readline";
+import * as blurhash from "blurhash";
+import { decode, toImageData } from "../src/index.js";
+
+/**
+ * The processor time of one call, in milliseconds, as a mean over so many seconds.
+ * @param {() => unknown} run
+ * @param {number} seconds
+ */
+function meanTime(run, seconds) {
+  const start = process.cpuUsage();
+  let calls = 0;
+  for (const end = performance.now() + 1000 * seconds; performance.now() < end; calls++) run();
+  const { user, system } = process.cpuUsage(start);
+  return (user + system) / 1000 / calls;
+}
+
+/** Each prepares the work that is timed. @type {Record<string, (bytes: Uint8Array) => () => unknown>} */
+const JOBS = {
+  decode: (bytes) => () => decode(bytes),
+  rgba: (bytes) => () => toImageData(decode(bytes)),
+  blurhash(bytes) {
+    const { width, height, data } = toImageData(decode(bytes));
+    const hash = blurhash.encode(data, width, height, 4, 3);
+    return () => blurhash.decode(hash, width, height);
+  },
+};
+
+for await (const line of createInterface({ input: process.stdin })) {
+  const { job, file, seconds } = JSON.parse(line);
+  console.log(meanTime(JOBS[job](Buffer.from(file, "hex")), seconds));
+}

@@ -1,0 +1,28 @@
+import js from "@eslint/js";
+
+/** @param {string[]} names */
+const provided = (...names) => ({ globals: Object.fromEntries(names.map((name) => [name, "readonly"])) });
+
+const INEXACT = "Engines round this differently, and decoding must be exact: see src/exact.js.";
+
+export default [
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-shadow": "error", "no-var": "error", "prefer-const": "error" } },
+  {
+    // The package may count on nothing but the language and these two.
+    files: ["src/**"],
+    languageOptions: { ecmaVersion: 2022, ...provided("atob", "ImageData") },
+  },
+  {
+    files: ["src/**"],
+    ignores: ["src/images/display.js"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...["exp", "log", "log2", "pow", "hypot"].map((property) => ({ object: "Math", property, message: INEXACT })),
+      ],
+      "no-restricted-syntax": ["error", { selector: "BinaryExpression[operator='**']", message: INEXACT }],
+    },
+  },
+  { files: ["bench/**", "test/**"], languageOptions: provided("Buffer", "console", "performance", "process", "URL") },
+];

@@ -1,0 +1,23 @@
+// Checks of what a caller passes. Tags stand in for `instanceof`, which fails on arrays from another frame or realm.
+
+/** @param {unknown} value */
+export const tagOf = (value) => Object.prototype.toString.call(value).slice(8, -1);
+
+/** @param {unknown} value */
+export function asBytes(value) {
+  const tag = tagOf(value);
+  if (tag === "Uint8Array") return /** @type {Uint8Array} */ (value);
+  if (tag === "ArrayBuffer") return new Uint8Array(/** @type {ArrayBuffer} */ (value));
+  throw new TypeError(`pass the bytes of a .shep file as a Uint8Array or an ArrayBuffer, not ${tag}`);
+}
+
+/**
+ * @param {object} options
+ * @param {string[]} names those that exist
+ */
+export function checkOptions(options, names) {
+  if (tagOf(options) !== "Object") throw new TypeError(`the options must be an object, not ${tagOf(options)}`);
+  for (const name of Object.keys(options)) {
+    if (!names.includes(name)) throw new TypeError(`there is no option "${name}", only ${names.join(", ")}`);
+  }
+}

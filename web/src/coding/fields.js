@@ -1,0 +1,54 @@
+// The fields of headers: "Conventions" in docs/format.md.
+
+import { check } from "../errors.js";
+import { twoTo } from "../exact.js";
+
+/** Reads fields, most significant bit first. */
+export class Fields {
+  /** @param {Uint8Array} bytes */
+  constructor(bytes) {
+    this.bytes = bytes;
+    /** In bits. */
+    this.position = 0;
+  }
+
+  /** `u(width)` @param {number} width */
+  fixed(width) {
+    check(this.position + width <= 8 * this.bytes.length, "it ends inside a header");
+    let value = 0;
+    for (; width > 0; width--, this.position++) {
+      value = 2 * value + ((this.bytes[Math.floor(this.position / 8)] >> (7 - (this.position & 7))) & 1);
+    }
+    return value;
+  }
+
+  /** `num(order)`, an exponential Golomb code. */
+  number(order = 0) {
+    let width = order;
+    while (!this.fixed(1)) check(++width < 40, "a number in a header is too long");
+    return twoTo(width) + this.fixed(width) - twoTo(order);
+  }
+
+  /** @param {number} order */
+  signed(order) {
+    const value = this.number(order);
+    return value % 2 ? -(value + 1) / 2 : value / 2;
+  }
+
+  /**
+   * Align, and take so many bytes.
+   * @param {number} length
+   * @param {string} name of what they hold
+   */
+  take(length, name) {
+    const start = Math.ceil(this.position / 8);
+    check(start + length <= this.bytes.length, `it ends inside ${name}`);
+    this.position = 8 * (start + length);
+    return this.bytes.subarray(start, start + length);
+  }
+
+  /** All that follows the byte being read. */
+  rest() {
+    return this.bytes.subarray(Math.ceil(this.position / 8));
+  }
+}

@@ -1,0 +1,106 @@
+// What the planes mean: "Preface" in docs/format.md.
+
+/** @import { Fields } from "../coding/fields.js" */
+/** @import { Info } from "../index.js" */
+import { Decoder } from "../coding/arithmetic.js";
+import { readMask } from "../coding/masks.js";
+import { check } from "../errors.js";
+import { TYPES } from "./types.js";
+
+// The masks' labels. Those below NODATA mark NaN in that channel.
+export const NODATA = 4;
+export const CLEAR = 5;
+export const OPAQUE = 6;
+
+// The states of a mask.
+const EMPTY = 0;
+const CODED = 1;
+const FULL = 2;
+
+// Alpha's modes, other than the plain one.
+export const GUIDED = 1;
+export const LOOSE = 2;
+
+/**
+ * @typedef {object} Preface
+ * @property {number} colours how many channels are not alpha
+ * @property {number} planes how many the codec decodes
+ * @property {number} mode of alpha
+ * @property {number[]} turn the rotation of three colour channels
+ * @property {number} low the sample that a plane's 0 stands for
+ * @property {number} high the sample that its 255 stands for
+ * @property {number | undefined} nodata
+ * @property {(Uint8Array | undefined)[]} masks by label; none for those that are empty
+ */
+
+/**
+ * @param {Fields} fields
+ * @param {Info} header
+ */
+function readStates(fields, { channels, dtype, masked }) {
+  const { integer } = TYPES[dtype];
+  const even = channels % 2 === 0;
+  if (!masked) {
+    const alpha = integer && even;
+    return { alpha, states: [...Array(OPAQUE).fill(EMPTY), alpha ? FULL : EMPTY], mode: 0, length: 0 };
+  }
+  const alpha = fields.fixed(1) === 1;
+  const states = Array.from({ length: 7 }, () => fields.number());
+  const mode = Math.floor(states[CLEAR] / 3);
+  states[CLEAR] %= 3;
+  /** @param {number} label */
+  const possible = (label) => (label < NODATA ? !integer && label < channels : label === NODATA || alpha);
+  const valid = states.every((state, label) => state <= (possible(label) ? FULL : EMPTY));
+  check(valid && mode <= (alpha ? LOOSE : 0), "its masks are not valid");
+  check(!alpha || even, "it has alpha without colour");
+  return { alpha, states, mode, length: fields.number(6) };
+}
+
+/**
+ * @param {Fields} fields
+ * @param {Info} header
+ */
+function readSample(fields, { dtype }) {
+  const { Samples, getter } = TYPES[dtype];
+  const bytes = fields.take(Samples.BYTES_PER_ELEMENT, "its range");
+  const sample = new DataView(bytes.buffer, bytes.byteOffset)[getter](0);
+  check(Number.isFinite(sample), "its range is not valid");
+  return sample;
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {number[]} states
+ * @param {Info} header
+ */
+function readMasks(bytes, states, header) {
+  const decoder = new Decoder(bytes);
+  /** @type {Uint8Array | undefined} */
+  let previous;
+  const masks = states.map((state) => {
+    if (state === CODED) return (previous = readMask(decoder, header, previous));
+    return state === FULL ? new Uint8Array(header.width * header.height).fill(1) : undefined;
+  });
+  if (previous) decoder.end();
+  return masks;
+}
+
+/**
+ * Read the preface, and leave the fields at the codec's bytes.
+ * @param {Fields} fields
+ * @param {Info} header
+ * @returns {Preface}
+ */
+export function readPreface(fields, header) {
+  const { alpha, states, mode, length } = readStates(fields, header);
+  const colours = header.channels - (alpha ? 1 : 0);
+  const turn = Array.from({ length: colours === 3 ? 3 : 0 }, () => fields.fixed(5) - 16);
+  const [low, high] = header.dtype === "uint8" ? [0, 255] : [readSample(fields, header), readSample(fields, header)];
+  check(low <= high, "its range is not valid");
+  const nodata = states[NODATA] ? readSample(fields, header) : undefined;
+  const masks = readMasks(fields.take(length, "its masks"), states, header);
+
+  const [clear, opaque] = masks.slice(CLEAR);
+  const covered = (clear ?? opaque)?.every((marked, i) => marked || opaque?.[i]);
+  return { colours, planes: colours + (alpha && !covered ? 1 : 0), mode, turn, low, high, nodata, masks };
+}

@@ -1,0 +1,56 @@
+/** The bytes of a .shep file. Node's `Buffer` is a `Uint8Array`. */
+export type Bytes = Uint8Array | ArrayBuffer;
+
+export type Samples = Uint8Array | Uint16Array | Float32Array | Float64Array;
+
+/** What a file says about itself. */
+export interface Info {
+  width: number;
+  height: number;
+  channels: number;
+  dtype: "uint8" | "uint16" | "float32" | "float64";
+  codec: "pyramid" | "rjip" | "rjip-a" | "tree-iso" | "tree-aniso" | "palette";
+  version: number;
+  /** Of Python's array: 3 if it has a channel axis, even one of length 1, and else 2. */
+  ndim: number;
+  /** Whether it has holes, or pixels that are not opaque. */
+  masked: boolean;
+}
+
+export interface Picture {
+  width: number;
+  height: number;
+  channels: number;
+  /** Channel c of the pixel at (x, y) is `data[(y * width + x) * channels + c]`. */
+  data: Samples;
+  /** The value that marks a hole, if the file names one. */
+  nodata?: number;
+}
+
+export interface DecodeOptions {
+  /** A file that claims more pixels is refused before anything is allocated. The default is 2 ** 28. */
+  maxPixels?: number;
+}
+
+/** An `ImageData` where there is such a class, and else an object with the same three fields. */
+export type Rgba = typeof globalThis extends { ImageData: { prototype: infer Native } }
+  ? Native
+  : { width: number; height: number; data: Uint8ClampedArray };
+
+/** The bytes are not a whole, valid .shep file. */
+export class FormatError extends Error {}
+
+/**
+ * The picture in a .shep file, with the very samples that Python's `shepard_nb.decode` gives.
+ * @throws {FormatError} unless `bytes` is a whole, valid file of at most `maxPixels` pixels
+ */
+export function decode(bytes: Bytes, options?: DecodeOptions): Picture;
+
+/**
+ * The header of a .shep file. Decodes nothing.
+ * @throws {FormatError} unless the file is whole and its checksum is right
+ */
+export function info(bytes: Bytes): Info;
+
+/** A picture as 8-bit RGBA, for a canvas. Depth becomes grey, flow becomes colour, and holes are clear. */
+export function toImageData(picture: Picture): Rgba;

@@ -1,0 +1,43 @@
+// The learned constants: "Constants" in docs/format.md.
+
+import { MODELS, TABLE_SIZES } from "../constants.js";
+import { FormatError } from "../errors.js";
+import { twoTo } from "../exact.js";
+
+/** @typedef {Record<keyof typeof TABLE_SIZES, Float64Array>} Model the tables, each flat */
+
+/** @type {Model[]} */
+const unpacked = [];
+
+/** The value of a finite float16. @param {number} bits */
+function fromHalf(bits) {
+  const exponent = (bits >> 10) & 31;
+  const fraction = bits & 1023;
+  const size = (exponent ? (1024 + fraction) * twoTo(exponent - 1) : fraction) / twoTo(24);
+  return bits >> 15 ? -size : size;
+}
+
+/** @param {string[]} texts the high and the low bytes of the float16 values, in base64 */
+function unpack(texts) {
+  const [high, low] = texts.map((text) => atob(text));
+  const numbers = new Float64Array(high.length).map((_, i) => fromHalf(256 * high.charCodeAt(i) + low.charCodeAt(i)));
+  let end = 0;
+  const tables = Object.entries(TABLE_SIZES).map(([name, size]) => [name, numbers.subarray(end, (end += size))]);
+  return /** @type {Model} */ (Object.fromEntries(tables));
+}
+
+/** @param {number} number */
+export function modelOf(number) {
+  if (number >= MODELS.length) {
+    throw new FormatError(`the file uses model ${number}, which this release lacks: upgrade shepard-nb`);
+  }
+  return (unpacked[number] ??= unpack(MODELS[number]));
+}
+
+/**
+ * One of the equal parts of a table.
+ * @param {Float64Array} table
+ * @param {number} index
+ * @param {number} length of a part
+ */
+export const part = (table, index, length) => table.subarray(index * length, (index + 1) * length);

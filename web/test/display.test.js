@@ -1,0 +1,62 @@
+/** @import { Samples } from "shepard-nb" */
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { toImageData } from "shepard-nb";
+
+/** A row of pixels as RGBA. @type {(channels: number, data: Samples, nodata?: number) => number[][]} */
+function shown(channels, data, nodata) {
+  const width = data.length / channels;
+  const rgba = toImageData({ width, height: 1, channels, data, nodata }).data;
+  return Array.from({ length: width }, (_, x) => [...rgba.subarray(4 * x, 4 * x + 4)]);
+}
+
+/** @param {number} level */
+const grey = (level) => [level, level, level, 255];
+const CLEAR = [0, 0, 0, 0];
+
+test("8-bit samples are shown as they are", () => {
+  const levels = [...Array(256).keys()];
+  assert.deepEqual(shown(1, Uint8Array.from(levels)), levels.map(grey));
+  assert.deepEqual(shown(2, Uint8Array.of(7, 9)), [[7, 7, 7, 9]]);
+  assert.deepEqual(shown(3, Uint8Array.of(1, 2, 3)), [[1, 2, 3, 255]]);
+  assert.deepEqual(shown(4, Uint8Array.of(1, 2, 3, 4)), [[1, 2, 3, 4]]);
+});
+
+test("16-bit colours, and floats within 0..1, are scaled and not stretched", () => {
+  assert.deepEqual(shown(4, Uint16Array.of(257, 514, 771, 1028)), [[1, 2, 3, 4]]);
+  assert.deepEqual(shown(4, Float32Array.of(0.2, 0.4, 0.6, 0.8)), [[51, 102, 153, 204]]);
+});
+
+test("depth is stretched over its own range, and its holes are clear", () => {
+  assert.deepEqual(shown(1, Uint16Array.of(800, 0, 900, 1300), 0), [grey(0), CLEAR, grey(51), grey(255)]);
+  assert.deepEqual(shown(1, Float32Array.of(-2, NaN, -9999, 8), -9999), [grey(0), CLEAR, CLEAR, grey(255)]);
+  assert.deepEqual(shown(1, Float64Array.of(-1.7e308, 1.7e308)), [grey(0), grey(255)]);
+  assert.deepEqual(shown(1, Float64Array.of(5, 5, NaN)), [grey(128), grey(128), CLEAR]);
+});
+
+test("a pixel is a hole only if all its colours are nodata", () => {
+  assert.deepEqual(shown(3, Uint8Array.of(0, 0, 0, 0, 9, 0), 0), [CLEAR, [0, 9, 0, 255]]);
+});
+
+test("other floats are stretched together, and a fourth channel beyond 0..1 is no alpha", () => {
+  assert.deepEqual(shown(4, Float32Array.of(10, 20, 60, -3)), [[0, 51, 255, 255]]);
+});
+
+test("flow has a hue for its direction, and is white where nothing moves", () => {
+  const [right, left, down, slow, still, unknown] = shown(2, Float32Array.of(5, 0, -5, 0, 0, 5, 1, 0, 0, 0, NaN, 1));
+  assert.deepEqual(right, [255, 0, 0, 255]);
+  assert.deepEqual(left, [0, 255, 255, 255]);
+  assert.deepEqual(down, [128, 255, 0, 255]);
+  assert.deepEqual(slow, [255, 204, 204, 255]);
+  assert.deepEqual([still, unknown], [grey(255), CLEAR]);
+  assert.deepEqual(shown(2, Float32Array.of(0, 0)), [grey(255)]);
+});
+
+test("anything but a picture is refused", () => {
+  for (const value of [undefined, new Uint8Array(4), { width: 2, height: 2, channels: 1, data: new Uint8Array(3) }]) {
+    assert.throws(() => Reflect.apply(toImageData, undefined, [value]), {
+      name: "TypeError",
+      message: /picture|samples/,
+    });
+  }
+});

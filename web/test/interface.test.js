@@ -1,0 +1,74 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { runInNewContext } from "node:vm";
+import * as shepard from "shepard-nb";
+
+const { decode, info, FormatError } = shepard;
+
+/** @param {string} name */
+const golden = (name) => readFileSync(new URL(`../../tests/golden/v1-${name}.shep`, import.meta.url));
+
+/** For what the declarations forbid. @type {(...values: unknown[]) => unknown} */
+const misuse = (...values) => Reflect.apply(decode, undefined, values);
+
+test("the package exports what it declares, and nothing else", () => {
+  const declarations = readFileSync(new URL("../src/index.d.ts", import.meta.url), "utf8");
+  const declared = [...declarations.matchAll(/^export (?:function|class) (\w+)/gm)].map((match) => match[1]);
+  assert.deepEqual(Object.keys(shepard), declared.sort());
+});
+
+test("bytes may be a buffer, a view into a larger one, or from another realm, and are left alone", () => {
+  const file = golden("pyramid-depth");
+  const larger = new Uint8Array([1, 2, 3, ...file, 4]);
+  const foreign = runInNewContext("Uint8Array.from(file)", { file });
+  for (const bytes of [new Uint8Array(file).buffer, larger.subarray(3, -1), foreign, foreign.buffer]) {
+    assert.deepEqual(decode(bytes), decode(file));
+    assert.deepEqual(info(bytes), info(file));
+  }
+  assert.deepEqual(file, golden("pyramid-depth"));
+});
+
+test("a picture owns its samples", () => {
+  const first = decode(golden("pyramid-rgb"));
+  const copy = first.data.slice();
+  decode(golden("pyramid-rgba"));
+  assert.deepEqual(first.data, copy);
+  assert.equal(first.data.buffer.byteLength, first.width * first.height * first.channels);
+});
+
+test("a picture names its nodata only if it has one", () => {
+  assert.equal(decode(golden("pyramid-grey-nodata")).nodata, 77);
+  assert.deepEqual(Object.keys(decode(golden("pyramid-grey"))), ["width", "height", "channels", "data"]);
+});
+
+test("anything but bytes is refused by name", () => {
+  for (const value of ["teE=", [181, 225], undefined, null, new Uint16Array(4), Promise.resolve()]) {
+    assert.throws(() => misuse(value), { name: "TypeError", message: /^pass the bytes .* not \w+$/ });
+  }
+});
+
+test("unknown and senseless options are refused", () => {
+  const file = golden("rjip-grey");
+  assert.throws(() => misuse(file, { max_pixels: 9 }), { name: "TypeError", message: /no option "max_pixels"/ });
+  for (const options of [null, 9, [], { maxPixels: NaN }, { maxPixels: "9" }, { maxPixels: -1 }, { maxPixels: null }]) {
+    assert.throws(() => misuse(file, options), TypeError);
+  }
+});
+
+test("maxPixels is the most that is allowed", () => {
+  const file = golden("rjip-grey");
+  const { width, height } = info(file);
+  for (const maxPixels of [width * height, Infinity, undefined]) assert.equal(decode(file, { maxPixels }).width, width);
+  assert.throws(() => decode(file, { maxPixels: width * height - 1 }), { name: "FormatError", message: /maxPixels/ });
+});
+
+test("every cut, flipped bit and added byte is refused", () => {
+  const file = golden("pyramid-rgb");
+  const cut = [...file.keys()].map((length) => file.subarray(0, length));
+  const flipped = [...file.keys()].map((place) => file.map((byte, i) => (i === place ? byte ^ (1 << (i % 8)) : byte)));
+  for (const bytes of [...cut, ...flipped, Uint8Array.of(...file, 7)]) {
+    assert.throws(() => decode(bytes), FormatError);
+    assert.throws(() => info(bytes), FormatError);
+  }
+});
