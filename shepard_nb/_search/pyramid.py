@@ -80,9 +80,12 @@ def _for_target(task: Task, target: Target, model: Model | None, iterations: int
     return best
 
 # %% ../../nbs/search/pyramid.ipynb #b4debf2c
+_NEAR = 0.05  # an excess that is not worth another descent
+
+
 def _smallest(target: Target, best: Attempt, within: Callable[[Target], Attempt]) -> Attempt:
     too_small, stride = 0, 0.1
-    while too_small < 0.88 * len(best.payload) - 1:
+    while too_small < (0.88 if target.excess(best) < _NEAR else 0.98) * len(best.payload) - 1:
         size = int(math.sqrt(too_small * len(best.payload)) or len(best.payload) * math.exp(-stride))
         attempt = within(Target(size := max(size, too_small + 1)))
         if target.met_by(attempt) and len(attempt.payload) < len(best.payload):
@@ -102,6 +105,6 @@ def encode_pyramid(task: Task, model: Model | None = None) -> Attempt:
         raise ValueError("the pyramid needs a target: a size or an error")
     target, iterations, quiet = task.target, _ITERATIONS[task.effort - 1], replace(task, report=_quiet)
     best = _for_target(quiet, target, model, iterations, task.report)
-    if target.size is None and target.met_by(best) and (target.excess(best) > 0.05 or not _like_a_photograph(task)):
+    if target.size is None and target.met_by(best) and (target.excess(best) > _NEAR or not _like_a_photograph(task)):
         return _smallest(target, best, lambda size: _for_target(quiet, size, model, iterations))
     return best
