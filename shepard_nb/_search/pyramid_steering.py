@@ -59,8 +59,9 @@ def _miss(task: Task, target: Target, working: Working, descent: Descent, done: 
     early = max(1 - done / 0.7, 0)
     if target.size is None:
         error = descent.error * descent.step**2 / (working.task.weight + 1e-9) + target.error - working.target.error
-        if done >= _SETTLED:
-            error = error ** (1 - done) * _preview(task, target, descent) ** done
+        if done >= (0.25 if descent.bits > working.task.image.size else _SETTLED):
+            share, early = max(done, 0.7), 0
+            error = error ** (1 - share) * _preview(task, target, descent) ** share
         return math.log((target.error + 1e-9) / (error + 1e-9)) / 2 - 0.4 * early
     size = descent.bits / 8 + 3
     if done >= 0.25:
