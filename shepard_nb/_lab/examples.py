@@ -9,7 +9,6 @@ __all__ = ['Photos', 'TRIALS', 'read_photos', 'Example', 'draw_example', 'encode
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from PIL import Image
@@ -110,8 +109,7 @@ def _score(pixels: Array, size: int, model: Model) -> float:
     """The PSNR of what the decoder makes of a payload of at most `size` bytes."""
     planes = _planes(pixels)
     task = Task(planes, Target(size), axes=meaning_of(pixels, "pyramid").axes if pixels.ndim == 3 else None)
-    with mock.patch.multiple("shepard_nb.pyramid", _MODELS=range(model.number + 1), shipped_model=lambda number: model):
-        return decibels(encode_pyramid(task, model).error)
+    return decibels(encode_pyramid(task, model).error)
 
 # %% ../../nbs/lab/examples.ipynb #f7f245d7
 @dataclass(frozen=True)

@@ -56,18 +56,21 @@ def _steer(descent: Descent, miss: float, done: float) -> None:
 
 # %% ../../nbs/search/pyramid_steering.ipynb #71f5cf1b
 def _miss(task: Task, target: Target, working: Working, descent: Descent, done: float) -> float:
-    early = max(1 - done / 0.7, 0)
     if target.size is None:
-        error = descent.error * descent.step**2 / (working.task.weight + 1e-9) + target.error - working.target.error
-        if done >= (0.25 if descent.bits > working.task.image.size else _SETTLED):
-            share, early = max(done, 0.7), 0
-            error = error ** (1 - share) * _preview(task, target, descent) ** share
-        return math.log((target.error + 1e-9) / (error + 1e-9)) / 2 - 0.4 * early
+        error = descent.error * descent.step**2 / (working.task.weight + 1e-9)
+        lost = target.error - working.target.error  # to the reduction
+        share = max(done, 0.7)
+        error = (
+            1.4 * error + lost
+            if done < 0.3
+            else (error + lost) ** (1 - share) * _preview(task, target, descent) ** share
+        )
+        return math.log((target.error + 1e-9) / (error + 1e-9)) / 2
     size = descent.bits / 8 + 3
     if done >= 0.25:
         real, margin = _preview(task, target, descent), 1 + 0.4 * max(_SETTLED - done, 0)
         size = min(max(size, real / margin), real * margin)
-    return math.log(size / max(target.size, 1)) - 0.035 * early
+    return math.log(size / max(target.size, 1)) - 0.035 * max(1 - done / 0.7, 0)
 
 # %% ../../nbs/search/pyramid_steering.ipynb #b91a2571
 def _scaled(iterations: int, working: Working, pyramid: FlatPyramid) -> int:
