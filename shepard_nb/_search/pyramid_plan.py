@@ -111,7 +111,7 @@ class Working:
     @property
     def bits_per_pixel(self) -> float:
         """A rough guess at the file."""
-        return float(self.details.bits[..., self.details.rung_for(self.target)].sum()) / self.task.image[0].size
+        return float(self.details.bits[..., self.details.rung_for(self.target)].sum() / self.task.image[0].size)
 
     def worth_halving(self, lost: float) -> bool:
         """`lost` is the mean squared error that the halving would cost."""
