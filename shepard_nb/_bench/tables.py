@@ -6,21 +6,25 @@
 __all__ = ['Table', 'TABLES', 'recorded', 'figures', 'over_published', 'table', 'markdown', 'with_tables', 'rewrite_tables']
 
 # %% ../../nbs/bench/tables.ipynb #af662068
-import math
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Literal
 
-from .curves import Results, lead, summary
+from .curves import Results, lead, mean_flip, summary
 from .points import PUBLISHED
 from .records import Row, read_rows, read_table, results_folder
-from .studies import AS_IN_THE_PAPER, OURS, PEER_NAMES, STUDIES
+from .studies import AS_IN_THE_PAPER, BARE, OURS, PEER_NAMES, STUDIES
 from .._images.writing import write_whole
 
 # %% ../../nbs/bench/tables.ipynb #614665a1
 Table = list[list[str]]  # its first line is the headings
+
+
+def _whole(study: str) -> Results:
+    return Results(read_rows(results_folder() / f"{study}.csv")[1])
 
 
 def recorded(study: str, codecs: Sequence[str] = ()) -> Results:
@@ -39,9 +43,9 @@ _EVERYONE = (*OURS, *PEER_NAMES)
 _PLAIN = ("jpeg-plain", "jpeg2000-plain")
 
 
-def _best_in_bold(cells: Sequence[str]) -> list[str]:
-    best = max(cells, key=lambda cell: -math.inf if cell == "-" else float(cell))
-    return [f"**{cell}**" if cell == best != "-" else cell for cell in cells]
+def _best_in_bold(cells: Sequence[str], best_of: Callable[..., str] = max) -> list[str]:
+    best = best_of((cell for cell in cells if cell != "-"), key=float, default="")
+    return [f"**{cell}**" if cell == best else cell for cell in cells]
 
 
 def _means(study: str, codecs: Sequence[str] = ()) -> Table:
@@ -50,18 +54,51 @@ def _means(study: str, codecs: Sequence[str] = ()) -> Table:
     return [headings, *map(list, zip(names, *map(_best_in_bold, means), rates, strict=True))]
 
 
+def _flip() -> Table:
+    codecs, columns = STUDIES["clic"].codecs, [["codec", *STUDIES["clic"].codecs]]
+    for study in ("clic", "clic-large"):
+        results = recorded(study)
+        for place, target in enumerate(results.targets):
+            cells = [f"{mean_flip(results, codec)[place]:.3f}".replace("nan", "-") for codec in codecs]
+            columns.append([f"{STUDIES[study].max_side} px, {target:g} B", *_best_in_bold(cells, min)])
+    return list(map(list, zip(*columns, strict=True)))
+
+# %% ../../nbs/bench/tables.ipynb #8dd9b036
+_PICTURES = {
+    "thumbnails": "Kodak, colour, 256 px",
+    "clic": "CLIC, colour, 256 px",
+    "clic-large": "CLIC, colour, 768 px",
+    "kodak": "Kodak, grey, 768 px",
+}
+
+
+def _lead_cell(results: Results, rival: str, target: float) -> str:
+    images = [image for image in results.images if (image, rival, target) in results.rows]
+    return f"{lead(results.only(images), 'pyramid', rival, target):+z.2f}".replace("+inf", "-") if images else "not run"
+
+
 def _headline() -> Table:
-    table, codecs = [["", "bytes", "pyramid", *PEER_NAMES.values()]], ("pyramid", *PEER_NAMES)
-    for study, label, targets in [
-        ("thumbnails", "colour, 256 × 171", (200, 800, 3200)),
-        ("kodak", "grey, 768 × 512", (480, 60)),
-    ]:
-        results = recorded(study, codecs)
+    table = [["pictures", "bytes", "pyramid", *PEER_NAMES.values(), "lead over bare AV1", "over bare VVC"]]
+    chosen = {"thumbnails": (200, 800, 3200), "clic": (200, 800), "clic-large": (1000, 4000), "kodak": (480, 60)}
+    for study, targets in chosen.items():
+        results = _whole(study)
         for target in targets:
-            means = [f"{results.mean_psnr(codec)[results.targets.index(target)]:.2f}" for codec in codecs]
-            cells = _best_in_bold([mean.replace("nan", "-") for mean in means])
+            place = results.targets.index(target)
+            means = [f"{results.mean_psnr(codec)[place]:.2f}".replace("nan", "-") for codec in ("pyramid", *PEER_NAMES)]
+            cells = ["too large" if cell == "-" else cell for cell in _best_in_bold(means)]
             budget = results.rows[results.images[0], "pyramid", target].budget
-            table.append([label, str(budget), *("too large" if cell == "-" else cell for cell in cells)])
+            table.append([_PICTURES[study], str(budget), *cells, *(_lead_cell(results, bare, target) for bare in BARE)])
+    return table
+
+
+def _bare() -> Table:
+    table = [["pictures", "bytes", "lead over AVIF (dB)", "over bare AV1", "over bare VVC"]]
+    for study, label in _PICTURES.items():
+        results = _whole(study).only(recorded(study, ["av1"]).images)
+        rows = [row for row in results.rows.values() if (row.image, row.codec) == (results.images[0], "av1")]
+        for row in sorted(rows, key=lambda row: row.budget):
+            leads = [_lead_cell(results, rival, row.target) for rival in ("avif", *BARE)]
+            table.append([f"{len(results.images)} of {label}", str(row.budget), *leads])
     return table
 
 # %% ../../nbs/bench/tables.ipynb #6323945f
@@ -102,19 +139,6 @@ def _points() -> Table:
     return table
 
 # %% ../../nbs/bench/tables.ipynb #24f389d6
-def _av1() -> Table:
-    table = [["Kodak images", "bytes", "lead over AVIF (dB)", "over AV1 (dB)"]]
-    for study, label in [("thumbnails", "colour thumbnails"), ("kodak", "grey, at full size")]:
-        results = recorded(study, ("pyramid", "avif", "av1"))
-        rows = [row for row in results.rows.values() if (row.image, row.codec) == (results.images[0], "av1")]
-        for row in sorted(rows, key=lambda row: row.budget):
-            leads = [f"{lead(results, 'pyramid', rival, row.target):+.2f}" for rival in ("avif", "av1")]
-            table.append(
-                [f"{len(results.images)} {label}", str(row.budget), *(cell.replace("+inf", "-") for cell in leads)]
-            )
-    return table
-
-
 def _rims() -> Table:
     trimmed = recorded("rimless")
     table = [[f"lead over AVIF on {len(trimmed.images)} images (dB)", *(f"{each:g}:1" for each in trimmed.targets)]]
@@ -128,6 +152,34 @@ def _depth() -> Table:
     rows = (row.values() for row in figures("depth"))
     return [headings, *([name, holes, *(f"{float(each):.2f}" for each in errors)] for name, holes, *errors in rows)]
 
+
+def _graphics() -> Table:
+    table = [["picture", "pixels", "colours", "palette", "PNG", "WebP", "JPEG XL"]]
+    for name, width, height, colours, *sizes in (row.values() for row in figures("graphics")):
+        table.append([name, f"{width} × {height}", colours, *_best_in_bold(sizes, min)])
+    return table
+
+# %% ../../nbs/bench/tables.ipynb #fd4ecd92
+def _thumbhash() -> Table:
+    table = [
+        ["pictures", "hash, bytes", "we have a file", "PSNR: hash", "ours", "FLIP: hash", "ours", "we win on PSNR"]
+    ]
+    table[0].append("bytes we need for its PSNR")
+    for images, label in [("kodak", "Kodak"), ("clic", "CLIC")]:
+        rows = [row for row in figures("thumbhash") if row["images"] == images]
+        both = [row for row in rows if row["our_psnr"]]
+        psnrs = [_mean(both, column, 2) for column in ("hash_psnr", "our_psnr")]
+        flips = [_mean(both, column, 3) for column in ("hash_flip", "our_flip")]
+        wins = sum(float(row["our_psnr"]) > float(row["hash_psnr"]) for row in both)
+        scores = [*_best_in_bold(psnrs), *_best_in_bold(flips, min), f"{wins} of {len(rows)}"]
+        sizes = [_mean(rows, column, 1) for column in ("hash_bytes", "bytes_to_match")]
+        table.append([label, sizes[0], f"{len(both)} of {len(rows)}", *scores, sizes[1]])
+    return table
+
+
+def _mean(rows: Sequence[dict[str, str]], column: str, digits: int) -> str:
+    return f"{fmean(float(row[column]) for row in rows):.{digits}f}" if rows else "-"
+
 # %% ../../nbs/bench/tables.ipynb #09f25d37
 _PAPER_DISK = {  # MSE, and the times of inpainting and of tonal optimisation
     "Green's functions": ["65.57", "7.9 s", "1113 s"],
@@ -138,6 +190,11 @@ _PAPER_DISK = {  # MSE, and the times of inpainting and of tonal optimisation
 }
 
 
+def _processor(name: str) -> str:
+    notes = [note for note in read_table(results_folder() / f"{name}.csv")[0] if note.startswith("machine: ")]
+    return " and ".join(sorted({re.sub(r"machine: |\(R\)|\(TM\)| Processor| / .*", "", note) for note in notes}))
+
+
 def _time(cell: str) -> str:
     if not cell:
         return "-"
@@ -146,7 +203,7 @@ def _time(cell: str) -> str:
 
 
 def _disk() -> Table:
-    table = [["operator", "MSE", "inpainting", "tonal", "published MSE", "inpainting", "tonal"]]
+    table = [[f"operator ({_processor('disk')})", "MSE", "inpainting", "tonal", "published MSE", "inpainting", "tonal"]]
     for row in figures("disk"):
         ours = [f"{float(row['mse']):.2f}", _time(row["inpainting_seconds"]), _time(row["tonal_seconds"])]
         table.append([row["operator"], *ours, *_PAPER_DISK.get(row["operator"], ["-"] * 3)])
@@ -154,7 +211,9 @@ def _disk() -> Table:
 
 # %% ../../nbs/bench/tables.ipynb #1b7e2c6b
 def _speed() -> Table:
-    table = [["job", "codec", "encode", "times the peer's", "decode", "times the peer's", "memory"]]
+    table = [
+        [f"job ({_processor('speed')})", "codec", "encode", "times the peer's", "decode", "times the peer's", "memory"]
+    ]
     for row in figures("speed"):
         cells = []
         for step in ("encode", "decode"):
@@ -174,7 +233,10 @@ def _growth() -> Table:
         for row in figures("timing")
     }
     codecs = dict.fromkeys(codec for codec, _ in cells)
-    return [["codec", *sizes], *([codec, *(cells.get((codec, size), "-") for size in sizes)] for codec in codecs)]
+    return [
+        [f"codec ({_processor('timing')})", *sizes],
+        *([codec, *(cells.get((codec, size), "-") for size in sizes)] for codec in codecs),
+    ]
 
 # %% ../../nbs/bench/tables.ipynb #4ae6232d
 _PAPERS = ("rjip-paper", "rjip-a-paper")
@@ -183,11 +245,16 @@ TABLES: dict[str, Callable[[], Table]] = {
     "points": _points,
     "disk": _disk,
     "thumbnails": partial(_means, "thumbnails"),
+    "clic": partial(_means, "clic"),
+    "clic-large": partial(_means, "clic-large"),
     "kodak": partial(_means, "kodak", (*_EVERYONE, "rjip-paper", *_PLAIN)),
     "berkeley": partial(_means, "berkeley"),
     "berkeley-subset": partial(_means, "berkeley", ("rjip", "rjip-a", "pyramid", *PEER_NAMES, *_PAPERS, *_PLAIN)),
-    "av1": _av1,
+    "bare": _bare,
     "rims": _rims,
+    "flip": _flip,
+    "thumbhash": _thumbhash,
+    "graphics": _graphics,
     "depth": _depth,
     "speed": _speed,
     "growth": _growth,
