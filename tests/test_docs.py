@@ -86,7 +86,7 @@ def test_the_readme_has_the_recorded_figures():
 
 def test_each_recorded_file_has_a_target_on_the_results_page():
     page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
-    targets = set(re.findall(r"`make (experiment-\w+)`", page)) | {"experiment-trui", "experiment-ablation"}
+    targets = set(re.findall(r"`make (experiment-[\w-]+)`", page)) | {"experiment-trui", "experiment-ablation"}
     assert {f"experiment-{path.stem}" for path in ROOT.glob("nbs/results/*.csv")} <= targets
     subprocess.run(["make", "--dry-run", "SHEPARD_DATA=data", *targets], cwd=ROOT, check=True, capture_output=True)
 

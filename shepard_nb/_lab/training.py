@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from .._images.writing import write_whole
-from .examples import TRIALS, Photos, draw_example, encode_example, read_photos
+from .examples import EXAMS, Photos, draw_example, encode_example, read_photos
 from .fitting import DrawingFit, NetworkFit, Rows, rows_of
 from ..pyramid import Model, shipped_model
 
@@ -45,12 +45,12 @@ def train(photos: Photos, start: Model, seed: int, rounds: int = _ROUNDS, exampl
 
 # %% ../../nbs/lab/training.ipynb #fe8927fa
 def _comparison(photos: Photos, model: Model) -> Iterator[str]:
-    """A line for each trial that has pictures."""
-    for trial in TRIALS:
-        if old := trial.scores(photos, shipped_model(0)):
-            gains = np.subtract(trial.scores(photos, model), old)
+    """A line for each exam that has pictures."""
+    for exam in EXAMS:
+        if old := exam.scores(photos, shipped_model(0)):
+            gains = np.subtract(exam.scores(photos, model), old)
             gain = f"{gains.mean():+.3f} ± {gains.std() / np.sqrt(len(gains)):.3f} dB"
-            yield f"{trial}: {gain} on model 0's {np.mean(old):.3f} dB, over {len(gains)} pictures"
+            yield f"{exam}: {gain} on model 0's {np.mean(old):.3f} dB, over {len(gains)} pictures"
 
 
 def _parser() -> argparse.ArgumentParser:
