@@ -194,10 +194,8 @@ def _add_second_hand(
 ) -> None:
     """`later` is the gradient by this plane's sizes as context for other planes."""
     for i in blocks:
-        by_size, by_value = (
-            larger(load(by, (_SIZES, i)) + load(later, (i,)), -credit) * share,
-            load(by, (_OWN, i)) * share,
-        )
+        by_size = larger(load(by, (_SIZES, i)) + load(later, (i,)), -credit) * share
+        by_value = load(by, (_OWN, i)) * share
         value = load(corrections, (i,))
         outwards = by_size + choose(value, 0, -by_value, choose(0, value, by_value, 0))
         for k, part in enumerate((by_size + by_value, by_size - by_value, outwards, outwards)):

@@ -27,27 +27,15 @@ def _heaviest_nearby(weights: Floats) -> Floats:
 
 # %% ../../nbs/fast/pyramid_shortcut.ipynb #204c64c0
 @kernel
-def _fit(
-    values: Floats,
-    by_values: Floats,
-    work: Floats,
-    weights: Floats,
-    step: float,
-    flat: float,
-    edge: float,
-    lines: Floats,
-) -> None:
+def _fit(values: Floats, by_values: Floats, work: Floats, weights: Floats, step: float, lines: Floats) -> None:
     steering = parts_of(work).steering
     for channel in range(len(values)):
         for i in range(0, values.shape[1] - LANES, LANES):
             trace = load(steering, (0, i)) + load(steering, (2, i))
-            stiffness = fused(trace, edge, flat) * load(weights, (channel, i))
+            stiffness = fused(trace, _EDGE, _FLAT) * load(weights, (channel, i))
             store(lines, (0, channel, i), stiffness)
-            store(
-                lines,
-                (1, channel, i),
-                fused(-stiffness, load(values, (channel, i)), load(by_values, (channel, i))) * step,
-            )
+            start = fused(-stiffness, load(values, (channel, i)), load(by_values, (channel, i)))
+            store(lines, (1, channel, i), start * step)
 
 
 @kernel
@@ -70,7 +58,7 @@ class Shortcut:
     def learn(self, step: float) -> None:
         """Take note of the true gradient, which has just been found."""
         level = self.level
-        _fit(level.values, self.gradient.by_values[1], level.work, self.weights, step, _FLAT, _EDGE, self.lines)
+        _fit(level.values, self.gradient.by_values[1], level.work, self.weights, step, self.lines)
 
     def retrace(self, step: float) -> None:
         """Build the levels from 1 up, and guess the gradient by their values."""

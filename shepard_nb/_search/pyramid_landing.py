@@ -109,7 +109,7 @@ def land(task: Task, target: Target, descent: Descent, turns: int = 12) -> Attem
             break
         gap = 8 * min(max(spare + near / 3 * (1 if target.size is None else -1), -size - 2), size + 2)
         _trade(descent, gap, target.size is not None, tolerance=0.1 * 1.7**turn)
-    if best.picture.size:
+    if target.size is None:
         return best
     for level, corrections in zip(pyramid.levels, kept, strict=True):
         level.corrections[:] = corrections

@@ -93,9 +93,7 @@ class Working:
     task: Task
     target: Target
     rims: _Rims
-    needed: tuple[
-        int, int
-    ]  # levels of the full picture that must have corrections: in the first channel, and in the others
+    needed: tuple[int, int]  # levels of the full picture that the first channel and the others must correct
     reduction: int = 0
 
     @cached_property
@@ -135,11 +133,11 @@ def working_for(task: Task, target: Target, needed: tuple[int, int] = _NO_NEED) 
     image, rims = _without_rims(task, target)
     working = Working(replace(task, image=image), target, rims, needed)
     while min(image.shape[1:]) >= 64 and working.reduction < needed[0]:
-        coarse, weights = halve(image), None if working.task.weights is None else halve(working.task.weights)
         lost = _lost_by_halving(working.task)
         if not working.worth_halving(lost):
             break
-        image, target = coarse, replace(target, error=max(target.error - lost, 0))
+        image, weights = halve(image), None if working.task.weights is None else halve(working.task.weights)
+        target = replace(target, error=max(target.error - lost, 0))
         working = Working(replace(task, image=image, weights=weights), target, rims, needed, working.reduction + 1)
     return working
 
